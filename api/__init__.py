@@ -2,7 +2,7 @@
 
 from ..instruments.errors import InstrumentError
 from ..instruments.roles import Request
-from ..processing.errors import InputError
+from ..processing.common.errors import InputError
 from ..sequences.models.loading import load_bench, load_plan
 from ..sequences.running.control import Control
 from ..sequences.storage.records import Event, Status

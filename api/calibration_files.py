@@ -11,18 +11,18 @@ import numpy as np
 from skrf import Network
 
 from ..processing.calibration import Calibration, Node, OnePort, calibrate, load_calibration, thru_problem
-from ..processing.errors import InputError
-from ..processing.files import refuse_existing
-from ..processing.grids import Real, describe_grid, make_network, same_grid, shared_points
-from ..processing.impedance import Complex
-from ..processing.marks import is_simulated
-from ..processing.quantities import format_frequency
+from ..processing.common.errors import InputError
+from ..processing.common.files import refuse_existing
+from ..processing.common.quantities import format_frequency
+from ..processing.networks.grids import Real, describe_grid, make_network, same_grid, shared_points
+from ..processing.networks.impedance import Complex
+from ..processing.networks.simulated_mark import is_simulated
 from ..processing.touchstone import read_network, write_network
+from ..sequences.calibration.kit_definitions import reflect_definition, thru_definition
 from ..sequences.models.base import Source
 from ..sequences.models.kit import Load, Thru
 from ..sequences.models.loading import load_model
 from ..sequences.models.measured_standards import MeasuredReflect, MeasuredStandards, MeasuredThru, Trace
-from ..sequences.standards import reflect_definition, thru_definition
 
 FileName = str | os.PathLike[str]
 

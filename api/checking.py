@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..sequences.forecast import Forecast, forecast
-from ..sequences.models.inputs import Inputs
 from ..sequences.models.loading import FileName
-from ..sequences.planning.estimate import Cost, total_cost
+from ..sequences.models.plan_and_bench import Inputs
+from ..sequences.planning.cost import Cost, total_cost
 from ..sequences.planning.program import Program
 from ..sequences.planning.steps import Step
+from ..sequences.results.uncertainty_forecast import Forecast, forecast
+from ..sequences.running.compile import compile_inputs
 from ..sequences.running.preflight import check_files, wear_warnings
-from .compiling import compile_inputs
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from skrf import Network
 
-from ..processing.comparison import Comparison, compare_networks, write_comparison_csv
+from ..processing.comparison.compare import Comparison, compare_networks, write_comparison_csv
 from ..reports.comparison import write_comparison_page
-from .measured_files import FileName, check_outputs, read_named
+from .file_arguments import FileName, check_outputs, read_named
 
 
 def compare_files(

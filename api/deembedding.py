@@ -8,17 +8,17 @@ from typing import Literal
 import numpy as np
 from skrf import Network
 
-from ..processing.contactor import characterize_contactor
-from ..processing.csv_file import write_csv
-from ..processing.errors import InputError
-from ..processing.fixtures import open_termination, remove_fixtures
-from ..processing.grids import on_grid
-from ..processing.marks import is_simulated
-from ..processing.quantities import format_frequency
-from ..processing.sweep_set import derived_network
+from ..processing.common.csv_file import write_csv
+from ..processing.common.errors import InputError
+from ..processing.common.quantities import format_frequency
+from ..processing.deembedding.contactor import characterize_contactor
+from ..processing.deembedding.two_line import TwoLineModel, extract_two_line
+from ..processing.networks.fixtures import open_termination, remove_fixtures
+from ..processing.networks.grids import on_grid
+from ..processing.networks.simulated_mark import is_simulated
+from ..processing.networks.sweep_set import derived_network
 from ..processing.touchstone import write_network
-from ..processing.two_line import TwoLineModel, extract_two_line
-from .measured_files import FileName, Quantity, check_outputs, files_with_lengths, quantity, read_named
+from .file_arguments import FileName, Quantity, check_outputs, files_with_lengths, quantity, read_named
 
 Source = FileName | Network
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..processing.errors import InputError
+from ..processing.common.errors import InputError
 from ..processing.synthesis import METHODS
 from ..processing.touchstone import read_network
 from ..sequences.models.loading import FileName
-from ..sequences.networks import Axis
+from ..sequences.models.network_files import Axis
+from ..sequences.results.pipeline_cache import Recipes
 from ..sequences.running.tasks import Subscriber
-from ..sequences.storage.recipes import Recipes
 from ..sequences.storage.records import Status
 from ..sequences.storage.run import Run
 from ..simulator import VirtualBench

@@ -14,13 +14,13 @@ from typing import NamedTuple, TextIO, TypeVar
 
 from ..instruments.errors import InstrumentError
 from ..instruments.roles import SIMULATED, WAFER, Analyzer, Finding, Instrument, Prober
-from ..processing.errors import InputError
-from ..processing.files import refuse_existing
+from ..processing.common.errors import InputError
+from ..processing.common.files import refuse_existing
 from ..sequences.models.bench import Bench
 from ..sequences.models.loading import load_bench
+from ..sequences.running.axis_check import Ask, check_axes
 from ..sequences.running.connections import bench_lock, connect_analyzer, connect_prober, connect_switch
 from ..simulator import VirtualBench
-from .axis_check import Ask, check_axes, watching
 
 FileName = str | os.PathLike[str]
 Role = TypeVar("Role", bound=Instrument)
@@ -76,7 +76,7 @@ def doctor(
     with ExitStack() as stack:
         if simulate:
             virtual = stack.enter_context(VirtualBench(loaded))
-            loaded, ask = virtual.bench, ask or watching(virtual)
+            loaded, ask = virtual.bench, ask or virtual.axis_watcher()
         stack.enter_context(bench_lock(loaded))
         path, file = _new_transcript(out)
         visit = _Visit(loaded, Diagnosis(path, simulated=simulate), stack.enter_context(file), show)

@@ -3,8 +3,8 @@
 from importlib.resources import files
 from pathlib import Path
 
-from ..processing.errors import InputError
-from ..processing.files import atomic_file, refuse_existing
+from ..processing.common.errors import InputError
+from ..processing.common.files import atomic_file, refuse_existing
 from ..sequences.models.loading import FileName
 
 EXAMPLES = ("butler", "manual", "probe-card", "contactor", "coupons", "overnight")

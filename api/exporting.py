@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..processing.errors import InputError
-from ..processing.grids import make_network
-from ..processing.marks import mark_simulated
+from ..processing.common.errors import InputError
+from ..processing.networks.grids import make_network
+from ..processing.networks.simulated_mark import mark_simulated
 from ..processing.touchstone import write_network
 from ..sequences.models.loading import FileName
 from ..sequences.storage.records import StoredSweep

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from skrf import Network
 
-from ..processing.coupons import describe_length
-from ..processing.errors import InputError
-from ..processing.loss_analysis import PROBE_TOLERANCE_DB, LossAnalysis, analyze_coupons, parse_variables
-from ..processing.loss_csv import read_known_loss, write_loss_csv
-from ..processing.loss_table import TableEntry
-from ..processing.loss_table_file import add_to_table
-from ..processing.mixed_mode import Pairs, parse_pairs
+from ..processing.common.errors import InputError
+from ..processing.loss.analysis import PROBE_TOLERANCE_DB, LossAnalysis, analyze_coupons, parse_variables
+from ..processing.loss.coupons import describe_length
+from ..processing.loss.csv_file import read_known_loss, write_loss_csv
+from ..processing.loss.table import TableEntry
+from ..processing.loss.table_file import add_to_table
+from ..processing.networks.mixed_mode import Pairs, parse_pairs
 from ..reports.loss import loss_text, write_loss_page
-from .measured_files import FileName, Quantity, check_outputs, files_with_lengths, quantity, read_named
+from .file_arguments import FileName, Quantity, check_outputs, files_with_lengths, quantity, read_named
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..reports.run_report import write_report
+from ..reports.run.report import write_report
 from ..sequences.models.loading import FileName
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import write_summary

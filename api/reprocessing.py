@@ -11,17 +11,17 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..processing.errors import InputError
-from ..processing.files import atomic_file
+from ..processing.common.errors import InputError
+from ..processing.common.files import atomic_file
 from ..processing.synthesis import METHODS
-from ..sequences.conditions import load_for_bench, require_fits_instruments, require_fits_plan
-from ..sequences.layers import require_layers
+from ..sequences.calibration.validity import load_for_bench, require_fits_instruments, require_fits_plan
 from ..sequences.models.deembedding import IdleLoad
 from ..sequences.models.loading import FileName
 from ..sequences.planning.device import has_card
 from ..sequences.planning.program import compile_plan
-from ..sequences.reprocessing import Job, recompute
-from ..sequences.storage.recipes import Recipes
+from ..sequences.results.pipeline_cache import Recipes
+from ..sequences.results.port_networks import require_layers
+from ..sequences.results.reprocess import Job, recompute
 from ..sequences.storage.records import SiteRecord
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import write_summary

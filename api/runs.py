@@ -4,26 +4,26 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
-from ..instruments.manual import TerminalOperator
 from ..instruments.roles import SIMULATED, Operator, Request
-from ..processing.errors import InputError
-from ..reports.run_report import LiveReport
-from ..sequences.models.inputs import Inputs
+from ..instruments.terminal_operator import TerminalOperator
+from ..processing.common.errors import InputError
+from ..reports.run.report import LiveReport
 from ..sequences.models.loading import FileName
-from ..sequences.planning.estimate import planned_sweeps
+from ..sequences.models.plan_and_bench import Inputs
+from ..sequences.planning.cost import planned_sweeps
 from ..sequences.planning.program import Program
 from ..sequences.running import preflight
+from ..sequences.running.compile import compile_inputs
 from ..sequences.running.control import Control
+from ..sequences.running.dry_run import Rehearsal, rehearse
 from ..sequences.running.execution import Surroundings, execute
-from ..sequences.running.rehearsal import Rehearsal, rehearse
 from ..sequences.running.tasks import Subscriber
-from ..sequences.running.traffic import traffic_log
+from ..sequences.running.traffic_log import traffic_log
 from ..sequences.storage.folder import RunFolder
 from ..sequences.storage.journal import Journal
 from ..sequences.storage.records import Status
 from ..sequences.storage.run import Run, folder_status
 from ..simulator import VirtualBench, remote_hands
-from .compiling import compile_inputs
 
 
 def run(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..processing.errors import InputError
+from ..processing.common.errors import InputError
 from ..sequences.models.bench import Bench
 from ..sequences.models.plan import Plan
 

@@ -1,6 +1,6 @@
 """The virtual bench of a bench file."""
 
-from ..processing.errors import InputError
+from ..processing.common.errors import InputError
 from ..sequences.models.loading import FileName, load_bench
 from ..simulator import VirtualBench
 

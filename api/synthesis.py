@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from ..processing.errors import InputError
-from ..processing.files import matching_files, refuse_existing, refuse_input_as_output
-from ..processing.grids import Real, describe_grid, on_grid, same_grid, shared_points
-from ..processing.impedance import Z0, Complex
-from ..processing.limits import MAX_PORTS
-from ..processing.marks import is_simulated, mark_simulated
-from ..processing.physicality import passivity, reciprocity
-from ..processing.port_names import Ports, parse_ports, ports_from_names
-from ..processing.quantities import format_frequency, parse_quantity
-from ..processing.results import uncertainty_path, write_result
+from ..processing.common.errors import InputError
+from ..processing.common.files import matching_files, refuse_existing, refuse_input_as_output
+from ..processing.common.input_limits import MAX_PORTS
+from ..processing.common.quantities import format_frequency, parse_quantity
+from ..processing.networks.grids import Real, describe_grid, on_grid, same_grid, shared_points
+from ..processing.networks.impedance import Z0, Complex
+from ..processing.networks.physicality import passivity, reciprocity
+from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.synthesis import Synthesis, synthesize
+from ..processing.synthesis.result_file import uncertainty_path, write_result
 from ..processing.touchstone import read_network
-from ..processing.touchstone_reader import read_with_reference
+from ..processing.touchstone.port_names import Ports, parse_ports, ports_from_names
+from ..processing.touchstone.reader import read_with_reference
 
 FileName = str | os.PathLike[str]
 Termination = FileName | complex | Network

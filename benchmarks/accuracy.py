@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from manyport.processing.subarrays import plan_subarrays
+from manyport.processing.subarrays.plans import plan_subarrays
 from manyport.processing.synthesis import METHODS, predict_uncertainty, synthesize
 from manyport.processing.touchstone import read_network
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import skrf
 
-from manyport.processing.subarrays import plan_subarrays
+from manyport.processing.subarrays.plans import plan_subarrays
 
 Z0 = 50.0
 # Up to 20 % off the nominal 15 fF.

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from manyport.processing.comparison import Comparison, compare_networks
-from manyport.processing.contactor import characterize_contactor
-from manyport.processing.fixtures import open_termination
-from manyport.processing.grids import make_network
-from manyport.processing.marks import mark_simulated
+from manyport.processing.comparison.compare import Comparison, compare_networks
+from manyport.processing.deembedding.contactor import characterize_contactor
+from manyport.processing.networks.fixtures import open_termination
+from manyport.processing.networks.grids import make_network
+from manyport.processing.networks.simulated_mark import mark_simulated
 from manyport.processing.synthesis import synthesize
 from manyport.processing.touchstone import write_network
 from manyport.simulator.physics import circuit, pads, vias

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from manyport.processing.coupons import INCH
-from manyport.processing.grids import make_network
-from manyport.processing.loss_analysis import analyze_coupons
-from manyport.processing.loss_table import LossTable, TableEntry
-from manyport.processing.loss_table_file import write_table
-from manyport.processing.marks import mark_simulated
+from manyport.processing.loss.analysis import analyze_coupons
+from manyport.processing.loss.coupons import INCH
+from manyport.processing.loss.table import LossTable, TableEntry
+from manyport.processing.loss.table_file import write_table
+from manyport.processing.networks.grids import make_network
+from manyport.processing.networks.simulated_mark import mark_simulated
 from manyport.processing.touchstone import write_network
 from manyport.simulator.physics.coupons import coupon, coupon_fixture, coupon_loss
 

@@ -22,10 +22,10 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from manyport import api
-from manyport.processing.grids import make_network
-from manyport.processing.results import uncertainty_path, write_result
-from manyport.reports.run_digest import make_digest
-from manyport.reports.run_report import write_report
+from manyport.processing.networks.grids import make_network
+from manyport.processing.synthesis.result_file import uncertainty_path, write_result
+from manyport.reports.run.digest import make_digest
+from manyport.reports.run.report import write_report
 from manyport.sequences.storage.folder import RunFolder
 from manyport.sequences.storage.journal import Journal
 from manyport.sequences.storage.run import Run
@@ -106,7 +106,7 @@ def fill_cache(folder: Path) -> float:
 
         with (
             patch.object(Run, "uncertainty", lambda *_: stored),
-            patch("manyport.reports.run_cache.make_digest", lambda *given: digest(given[-1])),
+            patch("manyport.reports.run.cache.make_digest", lambda *given: digest(given[-1])),
         ):
             shutil.rmtree(folder / ".report-cache", ignore_errors=True)
             write_report(folder)

@@ -15,8 +15,8 @@ import numpy as np
 import skrf
 from threadpoolctl import threadpool_limits
 
-from manyport.processing import coverings
-from manyport.processing.subarrays import plan_subarrays
+from manyport.processing.subarrays import coverings
+from manyport.processing.subarrays.plans import plan_subarrays
 from manyport.processing.synthesis import find_disagreement, synthesize
 from manyport.processing.touchstone import read_network, write_network
 

@@ -24,7 +24,7 @@ def calibrate(
     ] = None,
 ) -> None:
     """Calibrate on the bench, or from measured files."""
-    from ..processing.errors import InputError
+    from ..processing.common.errors import InputError
 
     if files and not (plan or bench or simulate):
         from ..api.calibration_files import calibrate_files

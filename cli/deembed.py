@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from .notices import plain_warnings
+from .warnings_output import plain_warnings
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -76,7 +76,7 @@ def remove(
 ) -> None:
     """Take pads, lines or other two-ports off an N-port."""
     from ..api.deembedding import remove_from_file
-    from ..processing.port_names import parse_ports
+    from ..processing.touchstone.port_names import parse_ports
 
     fixtures = []
     for text in fixture:
@@ -87,9 +87,9 @@ def remove(
 
 
 def _describe(network: "Network") -> None:
-    from ..processing.grids import describe_grid
-    from ..processing.marks import SIMULATED_MARK, is_simulated
-    from ..processing.physicality import describe_physicality
+    from ..processing.networks.grids import describe_grid
+    from ..processing.networks.physicality import describe_physicality
+    from ..processing.networks.simulated_mark import SIMULATED_MARK, is_simulated
 
     if is_simulated(network):
         typer.echo(SIMULATED_MARK)

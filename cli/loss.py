@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .notices import plain_warnings
+from .warnings_output import plain_warnings
 
 
 def _table_option(*names: str, help: str, metavar: str | None = None) -> Any:
@@ -61,8 +61,8 @@ def loss(
 ) -> None:
     """Find a line's loss per inch from coupons, or from one coupon and a look-up table."""
     from ..api.loss import coupon_loss, extend_loss_table
-    from ..processing.errors import InputError
-    from ..processing.loss_table_file import read_table
+    from ..processing.common.errors import InputError
+    from ..processing.loss.table_file import read_table
     from ..reports.loss import table_text
 
     variables = _variables(settings or [])
@@ -118,7 +118,7 @@ def loss(
 
 
 def _variables(settings: list[str]) -> dict[str, str]:
-    from ..processing.errors import InputError
+    from ..processing.common.errors import InputError
 
     variables: dict[str, str] = {}
     for setting in settings:

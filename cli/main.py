@@ -58,7 +58,7 @@ def main() -> None:
         app(prog_name="manyport")
     except Exception as error:
         from ..instruments.errors import InstrumentError
-        from ..processing.errors import InputError
+        from ..processing.common.errors import InputError
         from ..sequences.running.control import RunFailure, Stopped
 
         if not isinstance(error, InputError | InstrumentError | RunFailure | Stopped | OSError):

@@ -35,7 +35,7 @@ def check(
     No instrument is opened.
     """
     from ..api.checking import check as check_plan
-    from .check_text import check_lines
+    from .check_output import check_lines
 
     checked = check_plan(plan, bench)
     for number, step in enumerate(checked.steps(None if all_steps else 1), 1):

@@ -8,10 +8,10 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Column
 
-from ..instruments.manual import TerminalOperator
 from ..instruments.roles import Request
+from ..instruments.terminal_operator import TerminalOperator
 from ..sequences.storage.records import Event, Status
-from .texts import ending_lines
+from .status_output import ending_lines
 
 _QUIET = ("sweep", "finish", "stop", "help")
 

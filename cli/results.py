@@ -35,7 +35,7 @@ def process(
     Each gets a new folder processed/N; earlier results stay.
     """
     from ..api.reprocessing import process as process_runs
-    from .texts import verdict_counts
+    from .status_output import verdict_counts
 
     for done in process_runs(
         *folders,

@@ -45,7 +45,7 @@ def run(
     One Ctrl-C stops after the current step, and a second at once; both leave the bench safe.
     """
     from ..api import runs
-    from ..processing.errors import InputError
+    from ..processing.common.errors import InputError
     from .progress import watch
 
     if simulate and dry_run:
@@ -81,7 +81,7 @@ def status(
     import json
 
     from ..sequences.storage.run import folder_status
-    from .texts import status_lines
+    from .status_output import status_lines
 
     found = folder_status(folder)
     typer.echo(json.dumps(dataclasses.asdict(found), indent=2) if as_json else "\n".join(status_lines(found)))

@@ -38,8 +38,8 @@ def synthesize(
 ) -> None:
     """Build an N-port from Touchstone files of a few ports each."""
     from ..api.synthesis import synthesize_files
-    from ..processing.errors import InputError
-    from ..processing.port_names import parse_ports
+    from ..processing.common.errors import InputError
+    from ..processing.touchstone.port_names import parse_ports
 
     loads: dict[int | None, str] = {}
     for text in terminations or ["match"]:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, WithJsonSchema
 from pydantic.fields import FieldInfo
 
-from manyport.processing.quantities import EXAMPLES
+from manyport.processing.common.quantities import EXAMPLES
 from manyport.sequences.models.bench import Bench
 from manyport.sequences.models.plan import Plan
 

@@ -1,25 +1,25 @@
 """Arrays and Networks in, the same out: calibration, de-embedding, synthesis, comparison, Touchstone."""
 
 from .calibration import Calibration, load_calibration
-from .calibration.direct_use import calibrate
-from .comparison import Comparison, compare_networks
-from .contactor import characterize_contactor
-from .coupons import CouponFit, fit_coupons
-from .errors import InputError
-from .fsv import FsvResult, fsv
-from .grids import make_network
-from .loss_analysis import LossAnalysis, analyze_coupons
-from .loss_table import LossTable, TableEntry
-from .loss_table_file import add_to_table, read_table
-from .marks import SIMULATED_MARK
-from .mixed_mode import to_mixed_mode
-from .physicality import passivity, reciprocity
-from .results import read_uncertainty
-from .subarrays import plan_subarrays
-from .sweep_set import DataWarning
+from .calibration.with_warnings import calibrate
+from .common.errors import InputError
+from .comparison.compare import Comparison, compare_networks
+from .comparison.fsv import FsvResult, fsv
+from .deembedding.contactor import characterize_contactor
+from .deembedding.two_line import TwoLineModel, extract_two_line
+from .loss.analysis import LossAnalysis, analyze_coupons
+from .loss.coupons import CouponFit, fit_coupons
+from .loss.table import LossTable, TableEntry
+from .loss.table_file import add_to_table, read_table
+from .networks.grids import make_network
+from .networks.mixed_mode import to_mixed_mode
+from .networks.physicality import passivity, reciprocity
+from .networks.simulated_mark import SIMULATED_MARK
+from .networks.sweep_set import DataWarning
+from .subarrays.plans import plan_subarrays
 from .synthesis import Synthesis, find_disagreement, predict_uncertainty, synthesize
+from .synthesis.result_file import read_uncertainty
 from .touchstone import read_network, write_network
-from .two_line import TwoLineModel, extract_two_line
 
 __all__ = [
     "SIMULATED_MARK",

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..processing.comparison import Comparison
-from ..processing.fsv import CLASSES, describe
-from ..processing.marks import SIMULATED_MARK
+from ..processing.comparison.compare import Comparison
+from ..processing.comparison.fsv import CLASSES, describe
+from ..processing.networks.simulated_mark import SIMULATED_MARK
 from .page import pack, render_page, write_page
 from .text_table import aligned
 

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Sequence
 
-from ..processing.coupons import INCH
-from ..processing.grids import describe_grid
-from ..processing.loss_analysis import LossAnalysis
-from ..processing.loss_table import LossTable
-from ..processing.marks import SIMULATED_MARK
+from ..processing.loss.analysis import LossAnalysis
+from ..processing.loss.coupons import INCH
+from ..processing.loss.table import LossTable
+from ..processing.networks.grids import describe_grid
+from ..processing.networks.simulated_mark import SIMULATED_MARK
 from .page import render_page, write_page
 from .text_table import aligned
 

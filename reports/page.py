@@ -22,7 +22,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from ..processing.files import atomic_file
+from ..processing.common.files import atomic_file
 
 
 def render_page(template: str, *, title: str, simulated: bool, data: Any = None, **context: Any) -> str:

@@ -1,7 +1,7 @@
 """The virtual bench, put together."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -11,27 +11,28 @@ from numpy.typing import ArrayLike
 from skrf import Frequency, Network
 
 from ..instruments.roles import SIMULATED, Operator
-from ..processing.errors import InputError
+from ..processing.common.errors import InputError
 from ..sequences.models.bench import Bench
 from ..sequences.models.simulation import Simulation
-from .analyzer import AnalyzerCore
-from .clock import Clock
+from .core.clock import Clock
+from .core.record import Record
+from .core.state import Item
+from .core.world import World
 from .dialects import find_dialect
-from .faults import Faults
-from .grid import Grid
-from .hands import Hands, socket_endpoint
-from .layout import Layout
-from .link import LINK_FAULTS
-from .mechanics import Mechanics
-from .record import Record
-from .relays import RelayCore
-from .server import HOST, Server
-from .signals import Signals
-from .specimens import Specimens
-from .stages import StageCore
-from .state import Item
-from .tips import Tips
-from .world import World
+from .instruments.analyzer import AnalyzerCore
+from .instruments.prober import StageCore
+from .instruments.signal_path import Signals
+from .instruments.switch import RelayCore
+from .physics.grid import Grid
+from .protocol.faults import Faults
+from .protocol.link import LINK_FAULTS
+from .protocol.server import HOST, Server
+from .station.axis_watcher import AxisWatcher
+from .station.contacts import Tips
+from .station.mechanics import Mechanics
+from .station.pad_layout import Layout
+from .station.specimens import Specimens
+from .station.virtual_operator import Hands, socket_endpoint
 
 
 class VirtualBench:
@@ -54,6 +55,7 @@ class VirtualBench:
         world.record.defective = sorted(layout.defects)
         self._faults, tips = (faults := Faults(world)), Tips(world)
         mechanics, signals = Mechanics(world, layout, tips), Signals(world, specimens)
+        self._mechanics = mechanics
         hands = Hands(world, layout, specimens, mechanics, tips)
         self._analyzer = AnalyzerCore(world, faults, signals, specimens)
         self._injectors: dict[str, Callable[..., None]] = {
@@ -153,6 +155,14 @@ class VirtualBench:
         with self._world.lock:
             self._injectors[kind](**options)
             self._world.changed()
+
+    def axis_watcher(self) -> Callable[[str, Sequence[str]], str]:
+        """An operator for the axis check of `doctor`, who sees where the stages really go.
+
+        Returns:
+            A function that takes a question and its choices, and gives one of the choices.
+        """
+        return AxisWatcher(self._mechanics)
 
     def _reboot(self, role: str = "vna", outage: float | None = None) -> None:
         if role == "vna":

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import skrf
 
-from manyport.processing.grids import make_network
+from manyport.processing.networks.grids import make_network
 from manyport.processing.touchstone import read_network
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import typer
 from typer.testing import CliRunner
 
-from manyport.processing.grids import make_network
-from manyport.processing.marks import mark_simulated
+from manyport.processing.networks.grids import make_network
+from manyport.processing.networks.simulated_mark import mark_simulated
 from manyport.processing.touchstone import write_network
 from manyport.simulator.physics import circuit, pads, vias
 from manyport.simulator.physics.coupons import coupon

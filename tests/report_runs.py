@@ -11,9 +11,9 @@ import numpy as np
 import yaml
 
 from manyport.instruments.roles import AnalyzerSetup
-from manyport.processing.grids import make_network
-from manyport.processing.results import uncertainty_path, write_result
-from manyport.sequences.models.inputs import Inputs
+from manyport.processing.networks.grids import make_network
+from manyport.processing.synthesis.result_file import uncertainty_path, write_result
+from manyport.sequences.models.plan_and_bench import Inputs
 from manyport.sequences.planning.sites import expand_sites, listed_dies
 from manyport.sequences.storage.folder import RunFolder
 from manyport.sequences.storage.journal import Journal

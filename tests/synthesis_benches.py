@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from manyport.processing.subarrays import plan_subarrays
+from manyport.processing.subarrays.plans import plan_subarrays
 
 _spec = importlib.util.spec_from_file_location(
     "synthesis_cases", Path(__file__).parents[1] / "benchmarks" / "cases.py"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 
 from ..registry import driver_names, find_driver
 from ..roles import Connection, Prober
-from .dry import rehearse
+from .dry_run import rehearse
 from .sentio import Sentio
 from .velox import Velox
 

@@ -7,7 +7,7 @@ from ..errors import Refused, UnknownState
 from ..link import Link
 from ..roles import CHUCK, Connection, Height, Point
 from ..scpi import parse_number
-from .station import CLEANING_MOVES, MICRON, NoContactHeight, Station
+from .base import CLEANING_MOVES, MICRON, NoContactHeight, Station
 
 SITES = ("Wafer", "AuxRight", "AuxLeft", "AuxRight2", "AuxLeft2")
 _POSITIONERS = {

@@ -6,7 +6,7 @@ from contextlib import suppress
 from ..errors import CommandError, Refused
 from ..roles import CHUCK, WAFER, Connection, Height, Point
 from ..scpi import parse_number
-from .station import CLEANING_MOVES, MICRON, Station
+from .base import CLEANING_MOVES, MICRON, Station
 from .velox_link import VeloxLink
 
 _PRESETS = {"C": Height.CONTACT, "O": Height.CONTACT, "S": Height.SEPARATED, "A": Height.OTHER}

@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from ..registry import driver_names, find_driver
 from ..roles import Connection, Switch
 from .channel_lists import KeithleyS46, ScpiSwitch
-from .dry import rehearse
+from .dry_run import rehearse
 from .matrix import Matrix
 from .mini_circuits import MiniCircuits
 from .wiring import Groups, distinct

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..impedance import Complex
+from ..common.errors import InputError
+from ..networks.impedance import Complex
 from .one_port import OnePort, per_frequency, solve_one_port
 from .thrus import unscaled_thru
 

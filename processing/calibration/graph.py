@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..impedance import Complex
+from ..networks.impedance import Complex
 
 Node = int | str
 Edge = tuple[Node, Node]

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skrf import Network
 
-from ..errors import InputError
-from ..grids import Real, describe_grid, make_network, same_grid, shared_points
-from ..impedance import Complex
-from ..marks import is_simulated, mark_simulated
-from ..propagation import from_transfer, to_transfer
+from ..common.errors import InputError
+from ..networks.grids import Real, describe_grid, make_network, same_grid, shared_points
+from ..networks.impedance import Complex
+from ..networks.propagation import from_transfer, to_transfer
+from ..networks.simulated_mark import is_simulated, mark_simulated
+from .error_model import ErrorModel
 from .graph import Edge, Node, listed, spanning_tree
-from .ratios import ErrorModel
 from .standards import thru_standard
 from .thrus import reversed_ports
 
@@ -119,7 +119,7 @@ class Calibration:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write one .npz file, which `load_calibration` reads."""
-        from .stored import save_calibration
+        from .calibration_file import save_calibration
 
         save_calibration(self, path, overwrite=overwrite)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..impedance import Complex
+from ..common.errors import InputError
+from ..networks.impedance import Complex
 
 _DISTINCT = 1e-7
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from skrf import Network
 
-from ..errors import InputError
-from ..grids import Real
-from ..impedance import Complex
-from ..quantities import format_frequency
+from ..common.errors import InputError
+from ..common.quantities import format_frequency
+from ..networks.grids import Real
+from ..networks.impedance import Complex
+from .arguments import Definition, Inputs
+from .disconnected_graph import join_parts
 from .graph import Edge, Node, connected_parts, fit_scales, listed
-from .halves import join_parts
-from .inputs import Definition, Inputs
 from .model import Calibration
 from .one_port import OnePort, solve_one_port
-from .roots import deep_dips
+from .root_sign import deep_dips
 from .thrus import Joint, reversed_ports, solve_known, solve_reciprocal, switch_term_from_thru
 
 _DOUBTFUL_PHASE = np.radians(75)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from ..impedance import Complex
+from ..networks.impedance import Complex
 
 Coefficients = float | Sequence[float]
 

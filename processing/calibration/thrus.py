@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grids import Real
-from ..impedance import Complex
+from ..networks.grids import Real
+from ..networks.impedance import Complex
+from .error_model import ErrorModel
 from .one_port import OnePort, idle_termination
-from .ratios import ErrorModel
-from .roots import follow_root, inverted_at_dc
+from .root_sign import follow_root, inverted_at_dc
 
 
 @dataclass(frozen=True, eq=False)

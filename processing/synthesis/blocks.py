@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from . import small
+from . import small_matrices
 from .layout import Batch
 from .problem import Problem
 
@@ -38,17 +38,21 @@ class Blocks:
         if self._fixtures is not None:
             f11, f12, f21 = self._fixtures
             inner = inner.copy()
-            small.diagonal(inner)[...] -= f11
+            small_matrices.diagonal(inner)[...] -= f11
             inner *= (1 / f12)[:, None] * (1 / f21)
-        r = small.solve(small.identity_plus(inner, -self._load), inner) if self._load.any() else inner
+        r = (
+            small_matrices.solve(small_matrices.identity_plus(inner, -self._load), inner)
+            if self._load.any()
+            else inner
+        )
         singular = np.zeros(r.shape[2:], bool)
         if not np.vdot(r, r).real < _LARGEST_R**2:
             singular = ~(np.abs(r).max(axis=(0, 1)) < _LARGEST_R)
-            lossy = small.identity_plus(
+            lossy = small_matrices.identity_plus(
                 inner[:, :, singular], -self._load[:, singular] * (1 - _TRACE_OF_LOSS)
             )
             r = r.copy()
-            r[:, :, singular] = small.solve(lossy, inner[:, :, singular])
+            r[:, :, singular] = small_matrices.solve(lossy, inner[:, :, singular])
         return r, np.asarray(singular.any(axis=0))
 
     @property
@@ -67,8 +71,8 @@ class Blocks:
     @cached_property
     def gains(self) -> tuple[np.ndarray, np.ndarray]:
         """A and B, such that an error dM of the measurement becomes dR = A dM Bᵀ."""
-        left = small.identity_plus(self.r, self._load)
-        right = small.identity_plus(self.r.swapaxes(0, 1), self._load)
+        left = small_matrices.identity_plus(self.r, self._load)
+        right = small_matrices.identity_plus(self.r.swapaxes(0, 1), self._load)
         if self._fixtures is not None:
             left *= 1 / self._fixtures[1]
             right *= 1 / self._fixtures[2]
@@ -85,9 +89,9 @@ class Blocks:
     @cached_property
     def kronecker(self) -> tuple[np.ndarray, np.ndarray]:
         """L and Q, such that unit noise gives the covariance L_ac Q_bd between R_ab and R_cd."""
-        left, right = (small.product(gain, gain.conj().swapaxes(0, 1)) for gain in self.gains)
-        small.diagonal(left)[...] *= _DIAGONAL_LOADING
-        small.diagonal(right)[...] *= _DIAGONAL_LOADING
+        left, right = (small_matrices.product(gain, gain.conj().swapaxes(0, 1)) for gain in self.gains)
+        small_matrices.diagonal(left)[...] *= _DIAGONAL_LOADING
+        small_matrices.diagonal(right)[...] *= _DIAGONAL_LOADING
         return left, right
 
     @cached_property
@@ -96,22 +100,22 @@ class Blocks:
         (left, right), (left_rows, right_rows) = self.kronecker, self.batch.kronecker_rows
         covariance = _rows(left, left_rows)
         covariance *= _rows(right, right_rows)
-        return small.invert_positive(covariance)
+        return small_matrices.invert_positive(covariance)
 
     def moved_by(self, shift: np.ndarray) -> np.ndarray:
         """The most likely blocks, given that their repeated entries lie `shift` (E,K,F) from the measured."""
         pull = np.zeros_like(self.r)
         pull.reshape(-1, pull.shape[-1])[self.batch.repeated_rows] = (self.weights * shift).sum(axis=1)
         left, right = self.kronecker
-        return self.r + small.product(small.product(left, pull), right.swapaxes(0, 1))
+        return self.r + small_matrices.product(small_matrices.product(left, pull), right.swapaxes(0, 1))
 
     def misfit(self, r: np.ndarray) -> np.ndarray:
         """The measurement minus what the blocks `r` predict for it, at the measured plane. Not linearised."""
-        predicted = small.solve(small.identity_plus(r, self._load), r)
+        predicted = small_matrices.solve(small_matrices.identity_plus(r, self._load), r)
         if self._fixtures is not None:
             f11, f12, f21 = self._fixtures
             predicted *= f12[:, None] * f21
-            small.diagonal(predicted)[...] += f11
+            small_matrices.diagonal(predicted)[...] += f11
         return self.measured - predicted
 
     def cut_from(self, r: np.ndarray) -> np.ndarray:

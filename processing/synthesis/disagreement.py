@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from . import inputs
+from ..common.errors import InputError
+from . import arguments
 from .blocks import blocks_of
 from .fit import consensus_shifts, normal_matrix
 from .layout import Subarray
@@ -27,10 +27,10 @@ _AS_GOOD = 1.5
 
 
 def find_disagreement(
-    measurements: inputs.Measurements,
-    terminations: inputs.Terminations = 0,
+    measurements: arguments.Measurements,
+    terminations: arguments.Terminations = 0,
     *,
-    fixtures: inputs.TwoPorts = None,
+    fixtures: arguments.TwoPorts = None,
     tolerance: float,
 ) -> list[Subarray]:
     """The sub-arrays to measure again, worst first; empty when the repeated entries agree.
@@ -40,9 +40,9 @@ def find_disagreement(
     from its neighbours, so the culprit is the one without which the rest agree. Where leaving out any of
     several does that equally well, the data cannot tell, and all of them are returned.
     """
-    if not inputs.read_size(tolerance, "tolerance"):
+    if not arguments.read_size(tolerance, "tolerance"):
         raise InputError("tolerance: it must be above 0, since noise never agrees exactly")
-    problem, _ = inputs.read_problem(measurements, terminations, fixtures, None)
+    problem, _ = arguments.read_problem(measurements, terminations, fixtures, None)
     if not problem.layout.redundancy:
         return []
     points = int(np.clip(_POINTS_TIMES_SUBARRAYS // len(problem.layout.subarrays), *_POINTS))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fixtures import remove_fixtures
-from ..linear import solve_each, terminate
+from ..networks.fixtures import remove_fixtures
+from ..networks.linalg import solve_each, terminate
 from .blocks import Blocks, blocks_of
 from .layout import apply
 from .problem import Problem

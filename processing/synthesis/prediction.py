@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from skrf import Network
 
-from ..fixtures import add_fixtures
-from ..linear import terminate
-from . import inputs
+from ..networks.fixtures import add_fixtures
+from ..networks.linalg import terminate
+from . import arguments
 from .fit import solve
 from .problem import Problem
 from .uncertainty import ErrorSources, propagate
@@ -16,22 +16,22 @@ from .uncertainty import ErrorSources, propagate
 def predict_uncertainty(
     model: Network,
     subarrays: Iterable[Sequence[int]],
-    terminations: inputs.Terminations = 0,
+    terminations: arguments.Terminations = 0,
     *,
     noise: float | np.ndarray,
-    fixtures: inputs.TwoPorts = None,
-    access: inputs.TwoPorts = None,
+    fixtures: arguments.TwoPorts = None,
+    access: arguments.TwoPorts = None,
 ) -> np.ndarray:
     """(F,N,N) rms of the complex error of `weighted`, for a device like `model`; infinite where singular.
 
     `model` is the bare device, without fixtures and accesses. The other arguments are those of `synthesize`.
     """
-    reference = inputs.Reference.of(model, "the model")
-    layout = inputs.read_layout(subarrays, model.nports)
-    sources = ErrorSources(inputs.read_noise(noise, reference))
-    gamma = inputs.read_terminations(terminations, layout, reference) * layout.ever_idle
-    fixture_s = inputs.read_two_ports(fixtures, "fixture", layout, reference)
-    access_s = inputs.read_two_ports(access, "access", layout, reference)
+    reference = arguments.Reference.of(model, "the model")
+    layout = arguments.read_layout(subarrays, model.nports)
+    sources = ErrorSources(arguments.read_noise(noise, reference))
+    gamma = arguments.read_terminations(terminations, layout, reference) * layout.ever_idle
+    fixture_s = arguments.read_two_ports(fixtures, "fixture", layout, reference)
+    access_s = arguments.read_two_ports(access, "access", layout, reference)
     s = reference.finite(reference.s(model, model.nports, "the model"), "the model")
     with np.errstate(all="ignore"):
         r = terminate(s if access_s is None else add_fixtures(s, access_s), gamma)

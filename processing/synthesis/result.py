@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from skrf import Network
 
-from ..errors import InputError
-from ..grids import make_network
-from . import inputs, residuals
+from ..common.errors import InputError
+from ..networks.grids import make_network
+from . import arguments, residuals
 from .fit import Solution, solve
 from .layout import Subarray
 from .problem import Problem
@@ -153,12 +153,12 @@ class Synthesis:
 
 
 def synthesize(
-    measurements: inputs.Measurements,
-    terminations: inputs.Terminations = 0,
+    measurements: arguments.Measurements,
+    terminations: arguments.Terminations = 0,
     *,
     method: str = "weighted",
-    fixtures: inputs.TwoPorts = None,
-    access: inputs.TwoPorts = None,
+    fixtures: arguments.TwoPorts = None,
+    access: arguments.TwoPorts = None,
     noise: float | np.ndarray | None = None,
     refine_terminations: bool = False,
     ports: int | None = None,
@@ -193,14 +193,16 @@ def synthesize(
         raise InputError(f"unknown method {method!r}; choose 'weighted', 'renormalize' or 'naive'")
     if refine_terminations and method == "naive":
         raise InputError("the naive method ignores the terminations, so it cannot refine them")
-    problem, reference = inputs.read_problem(measurements, terminations, fixtures, access, ports, workers)
+    problem, reference = arguments.read_problem(measurements, terminations, fixtures, access, ports, workers)
     layout = problem.layout
-    given_noise = None if noise is None else inputs.read_noise(noise, reference)
-    delay = inputs.read_size(contact_repeatability or 0.0, "contact_repeatability")
+    given_noise = None if noise is None else arguments.read_noise(noise, reference)
+    delay = arguments.read_size(contact_repeatability or 0.0, "contact_repeatability")
     if delay > _LONGEST_CONTACT_DELAY:
         raise InputError(f"contact_repeatability: {delay:g} is too long; it is in seconds, as in 0.02e-12")
     default = DEFAULT_TERMINATION_UNCERTAINTY if refine_terminations else 0.0
-    prior = inputs.read_termination_uncertainty(termination_uncertainty, layout, default) * layout.ever_idle
+    prior = (
+        arguments.read_termination_uncertainty(termination_uncertainty, layout, default) * layout.ever_idle
+    )
     if method == "naive":
         problem = replace(problem, gamma=np.zeros_like(problem.gamma))
     factor = freedom_used = None

@@ -8,7 +8,7 @@ from operator import iadd
 
 import numpy as np
 
-from ..linear import solve_each
+from ..networks.linalg import solve_each
 from .blocks import Blocks
 from .fit import Fit
 from .layout import apply

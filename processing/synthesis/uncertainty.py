@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from ..fixtures import remove_fixtures
-from ..linear import cholesky_each, invert_each, terminate
+from ..networks.fixtures import remove_fixtures
+from ..networks.linalg import cholesky_each, invert_each, terminate
 from .blocks import blocks_of
 from .fit import Fit, normal_matrix
 from .problem import Problem

@@ -15,8 +15,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from ...processing.limits import MAX_PORTS
-from ...processing.quantities import EXAMPLES, parse_quantity
+from ...processing.common.input_limits import MAX_PORTS
+from ...processing.common.quantities import EXAMPLES, parse_quantity
 
 
 class Model(BaseModel):

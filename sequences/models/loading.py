@@ -10,9 +10,9 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ...processing.errors import InputError
-from ...processing.limits import MAX_YAML_BYTES
-from ...processing.text import read_text
+from ...processing.common.errors import InputError
+from ...processing.common.input_limits import MAX_YAML_BYTES
+from ...processing.common.text_files import read_text
 from .base import Source
 from .bench import Bench
 from .plan import Plan

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ...instruments import roles
-from ...processing.limits import MAX_POINTS, MAX_PORTS
+from ...processing.common.input_limits import MAX_POINTS, MAX_PORTS
 from .base import Frequency, InputFile, Level, Model, Name, Port, Position, Power, Time
 from .deembedding import Deembedding, Termination
 from .sites import Bins, Limit, Sites

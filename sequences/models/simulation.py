@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ...processing.limits import MAX_PORTS, MAX_SITES
+from ...processing.common.input_limits import MAX_PORTS, MAX_SITES
 from .base import (
     Capacitance,
     Frequency,

@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from ...processing.errors import InputError
-from ...processing.limits import MAX_YAML_ALIASES, MAX_YAML_NODES
+from ...processing.common.errors import InputError
+from ...processing.common.input_limits import MAX_YAML_ALIASES, MAX_YAML_NODES
 
 Place = tuple[Any, ...]
 

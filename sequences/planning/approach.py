@@ -5,7 +5,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from ...instruments.clearance import HOME
+from ...instruments.probers.clearance import HOME
 from ...instruments.roles import CHUCK, Point, Request
 from ..models.bench import Bench
 from .geometry import outlines

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import Literal
 
-from ...processing.errors import InputError
-from ...processing.subarrays import plan_subarrays
+from ...processing.common.errors import InputError
+from ...processing.subarrays.plans import plan_subarrays
 
 Block = frozenset[int]
 Realize = Callable[[Block], Block | None]

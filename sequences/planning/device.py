@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Literal
 
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from ..models.bench import Bench
 from ..models.deembedding import Termination
 from ..models.plan import Plan

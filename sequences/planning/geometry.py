@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ...instruments.clearance import HOME, TOLERANCE, Box, Outline, clearance, plus
+from ...instruments.probers.clearance import HOME, TOLERANCE, Box, Outline, clearance, plus
 from ...instruments.roles import Point
 from ..models.bench import Bench, Probe
 from ..models.kit import Limits

@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 from itertools import count, product
 
-from ...instruments.clearance import HOME, Outline, in_um
+from ...instruments.probers.clearance import HOME, Outline, in_um
 from ...instruments.roles import Point
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from .geometry import obstacle
 from .steps import MoveProbe
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from ...instruments.clearance import HOME, minus, plus
+from ...instruments.probers.clearance import HOME, minus, plus
 from ...instruments.roles import Point
 from ..models.bench import Bench, Probe
 from .geometry import all_clear, outlines, travel

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...instruments.clearance import HOME, in_um
-from ...processing.errors import InputError
+from ...instruments.probers.clearance import HOME, in_um
+from ...processing.common.errors import InputError
 from ..models.bench import Bench, Path
 from ..models.plan import Plan
 from .approach import approach, remount, routing
-from .calibration import CalibrationSequence, calibration_sequence, check_landings
+from .calibration_sequence import CalibrationSequence, calibration_sequence, check_landings
+from .compatibility import require_fit
 from .device import Strategy, device_landings
-from .fit import require_fit
 from .geometry import box
 from .routing import Router
 from .sites import Site, expand_sites, listed_dies

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from ...processing.csv_file import read_rows
-from ...processing.errors import InputError
-from ...processing.limits import MAX_CSV_BYTES, MAX_SITES
-from ...processing.quantities import parse_quantity
-from ...processing.text import read_text
+from ...processing.common.csv_file import read_rows
+from ...processing.common.errors import InputError
+from ...processing.common.input_limits import MAX_CSV_BYTES, MAX_SITES
+from ...processing.common.quantities import parse_quantity
+from ...processing.common.text_files import read_text
 from ..models.sites import Die
 
 _FIELDS = {"name": "name", "site": "name", "die": "name", "col": "column"} | {

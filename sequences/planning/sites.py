@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...instruments.clearance import HOME, in_um, plus
+from ...instruments.probers.clearance import HOME, in_um, plus
 from ...instruments.roles import WAFER
-from ...processing.errors import InputError
-from ...processing.limits import MAX_SITES
+from ...processing.common.errors import InputError
+from ...processing.common.input_limits import MAX_SITES
 from ..models.bench import Bench
 from ..models.plan import Plan
 from ..models.sites import Die, Subsite

@@ -6,7 +6,7 @@ Every step is absolute, so repeating one after a fault is harmless.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ...instruments.clearance import HOME, in_um
+from ...instruments.probers.clearance import HOME, in_um
 from ...instruments.roles import WAFER, Point, Request
 from ..models.bench import Path
 

@@ -1,6 +1,6 @@
 """The landings on test structures that the de-embedding asks the bench to measure."""
 
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from ..models.bench import Bench
 from ..models.deembedding import Structure
 from ..models.plan import Plan

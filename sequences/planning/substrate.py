@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from ...instruments.clearance import HOME, in_um, minus
+from ...instruments.probers.clearance import HOME, in_um, minus
 from ...instruments.roles import Point
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from ..models.bench import Bench, Path
 from ..models.kit import Kit, Reflects, Thru
 from .geometry import all_clear, box, outline, outlines, travel

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from ..models.bench import Path
 from .routing import Router
 

@@ -12,11 +12,11 @@ from filelock import FileLock, Timeout
 from pyvisa.rname import parse_resource_name
 
 from ...instruments.analyzers import dry_analyzer, open_analyzer
-from ...instruments.guard import Frame, Guard
 from ...instruments.probers import dry_prober, open_prober
+from ...instruments.probers.motion_guard import Frame, Guard
 from ...instruments.roles import CHUCK, Analyzer, Connection, Instrument, Prober, SweepSettings, Switch
 from ...instruments.switches import dry_switch, open_switch
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from ..models.bench import Bench, ProberSection, SwitchSection, Vna
 from ..planning.geometry import box, outlines
 

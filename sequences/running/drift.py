@@ -4,14 +4,14 @@ import time
 from dataclasses import replace
 
 from ...processing.calibration import Calibration
-from ..limit_lines import bin_for
-from ..networks import Values
-from ..planning.calibration import CHECK
+from ..calibration.kit_definitions import kit_reflect
+from ..models.network_files import Values
+from ..planning.calibration_sequence import CHECK
 from ..planning.steps import Landing, node
-from ..standards import kit_reflect
+from ..results.limit_lines import bin_for
 from ..storage.records import DriftCheck, StoredSweep
+from .calibration_run import distance, reflection
 from .control import Clock
-from .standards import distance, reflection
 from .tasks import Context, Task
 
 _LANDINGS = 3

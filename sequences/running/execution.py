@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from ...instruments.errors import InstrumentError
-from ...instruments.manual import NobodyThere
 from ...instruments.roles import Operator, Request
+from ...instruments.terminal_operator import NobodyThere
 from ...processing.calibration import Calibration
-from ...processing.errors import InputError
-from ..conditions import require_fits_instruments
+from ...processing.common.errors import InputError
+from ..calibration.validity import require_fits_instruments
 from ..models.bench import Bench
 from ..models.plan import Recovery
-from ..planning.estimate import planned_sweeps
+from ..planning.cost import planned_sweeps
 from ..planning.program import Program
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
@@ -35,12 +35,12 @@ from .connections import (
     connect_switch,
 )
 from .control import Clock, Control, RealClock, RunFailure, Stopped
+from .instrument_session import Rig, persist, separate_all
 from .notify import Notifier
-from .rig import Rig, persist, separate_all
 from .runner import Runner
-from .station import Station
+from .step_executor import Station
 from .tasks import Context, Subscriber
-from .traffic import traffic_log
+from .traffic_log import traffic_log
 
 _RETRIES_WHEN_CONNECTING = 3
 _BACKOFF_WHEN_CONNECTING = 1.0

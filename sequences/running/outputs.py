@@ -4,11 +4,11 @@ import time
 from concurrent.futures import Executor, Future
 from functools import partial
 
-from ...processing.loss_analysis import analyze_coupons
-from ...processing.loss_csv import write_loss_csv
+from ...processing.loss.analysis import analyze_coupons
+from ...processing.loss.csv_file import write_loss_csv
 from ...processing.touchstone import read_network
-from ..recipe import Recipe, SiteResult
-from ..storage.recipes import Recipes
+from ..results.pipeline_cache import Recipes
+from ..results.site_pipeline import Recipe, SiteResult
 from ..storage.records import VERDICTS, SiteRecord
 from ..storage.summary import write_summary
 from .control import RunFailure

@@ -11,19 +11,19 @@ from typing import Any
 from ...instruments.errors import Refused
 from ...instruments.roles import WAFER
 from ...processing.calibration import Calibration
-from ...processing.errors import InputError
-from ...processing.loss_analysis import parse_variables
-from ...processing.loss_table_file import read_table
-from ..conditions import load_for_bench, require_fits_plan
-from ..layers import require_layers
+from ...processing.common.errors import InputError
+from ...processing.loss.analysis import parse_variables
+from ...processing.loss.table_file import read_table
+from ..calibration.kit_definitions import kit_reflect, thru_definition
+from ..calibration.validity import load_for_bench, require_fits_plan
 from ..models.sites import Die
-from ..planning.calibration import CHECK, REFLECTS, ChannelWork
-from ..planning.estimate import site_cost, total_cost
+from ..planning.calibration_sequence import CHECK, REFLECTS, ChannelWork
+from ..planning.cost import site_cost, total_cost
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
-from ..standards import kit_reflect, thru_definition
+from ..results.port_networks import require_layers
 from ..storage.journal import Journal
-from .rig import Rig, setup_change
+from .instrument_session import Rig, setup_change
 
 _POSITIONS: Any = {"reflects": {"__all__": {name: {"at"} for name in (*REFLECTS, CHECK)}}}
 _FINE_STEP = 62.5e6

@@ -4,15 +4,15 @@ import time
 from concurrent.futures import Executor
 
 from ...processing.calibration import Calibration
-from ..storage.recipes import Recipes
+from ..results.pipeline_cache import Recipes
 from ..storage.records import SiteRecord
+from .calibration_manager import Upkeep
 from .control import Clock, RunFailure
 from .drift import DriftWatch
 from .outputs import Outputs
-from .site import SiteRun
+from .site_run import SiteRun
 from .tasks import Context
 from .temperature import Thermostat
-from .upkeep import Upkeep
 from .verdicts import record_verdict, reopen_suspect
 
 _LONG_PAUSE = 600.0

@@ -11,14 +11,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...instruments.roles import CHUCK
-from ..networks import Axis
+from ..models.network_files import Axis
 from ..planning.program import Program
 from ..planning.steps import Landing
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.records import Event, StoredSweep
-from .rig import Rig
-from .station import Station
+from .instrument_session import Rig
+from .step_executor import Station
 
 Subscriber = Callable[[Event], None]
 _NOT_KEPT = ("sweep", "site")

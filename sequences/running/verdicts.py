@@ -2,10 +2,10 @@
 
 import time
 
-from ..limit_lines import bin_for
+from ..results.limit_lines import bin_for
 from ..storage.records import Judgement, SiteRecord
-from .likeness import signature
-from .site import Outcome
+from .outliers import signature
+from .site_run import Outcome
 from .tasks import Context
 
 

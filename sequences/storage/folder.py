@@ -10,10 +10,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ...processing.errors import InputError
-from ...processing.files import PARTIAL_SUFFIX, atomic_file
-from ..models.inputs import Inputs
+from ...processing.common.errors import InputError
+from ...processing.common.files import PARTIAL_SUFFIX, atomic_file
 from ..models.loading import FileName
+from ..models.plan_and_bench import Inputs
 from .database import Database
 from .journal import Journal
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...instruments.roles import AnalyzerSetup
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from .database import Database
 from .records import DriftCheck, Event, SiteRecord
 from .site_log import SiteLog

@@ -8,14 +8,14 @@ from typing import Any, Self
 from skrf import Network
 
 from ...processing.calibration import Calibration, load_calibration
-from ...processing.errors import InputError
-from ...processing.results import StoredUncertainty, read_uncertainty
+from ...processing.common.errors import InputError
+from ...processing.synthesis.result_file import StoredUncertainty, read_uncertainty
 from ...processing.touchstone import read_network
 from ..models.bench import Bench
-from ..models.inputs import Inputs
 from ..models.loading import FileName
+from ..models.network_files import Axis
 from ..models.plan import Plan
-from ..networks import Axis
+from ..models.plan_and_bench import Inputs
 from .folder import RunFolder
 from .journal import Journal
 from .records import DriftCheck, Event, SiteRecord, State, Status, StoredSweep

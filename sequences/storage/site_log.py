@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..networks import Values
+from ..models.network_files import Values
 from ..planning.sites import Site
 from ..planning.steps import Spot
 from .database import Database

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
-from ...processing.files import atomic_file, csv_text
+from ...processing.common.files import atomic_file, csv_text
 from .records import SiteRecord
 
 _FIGURES = ("margin_db", "flagged", "uncertainty", "passivity", "reciprocity")

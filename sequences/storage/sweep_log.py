@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...instruments.roles import Reading
-from ...processing.errors import InputError
+from ...processing.common.errors import InputError
 from ..models.bench import Path
 from ..planning.steps import Sweep
 from .database import Database

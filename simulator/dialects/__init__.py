@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any
 
-from ...processing.errors import InputError
-from ..dialect import Dialect
+from ...processing.common.errors import InputError
+from ..protocol.dialect import Dialect
 
 # Role -> driver -> module and class.
 _DIALECTS = {

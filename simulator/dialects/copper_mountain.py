@@ -2,11 +2,11 @@
 
 import re
 
-from ..analyzer import AnalyzerCore
-from ..errors import Reason, Rejected
+from ..core.errors import Reason, Rejected
+from ..instruments.analyzer import AnalyzerCore
 from ..physics.circuit import Complex, Real
-from ..scpi import Reply, command
-from ..scpi_syntax import Call
+from ..protocol.scpi import Reply, command
+from ..protocol.scpi_syntax import Call
 from .factory_correction import with_factory_correction
 from .numbered_traces import NumberedTraces
 

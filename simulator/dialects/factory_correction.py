@@ -1,6 +1,6 @@
 """The correction that some analyzers apply of their own accord, until a user's replaces it."""
 
-from ..analyzer import AnalyzerCore
+from ..instruments.analyzer import AnalyzerCore
 from ..physics.circuit import Complex
 
 _DIRECTIVITY = 0.03 - 0.02j

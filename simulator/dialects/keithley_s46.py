@@ -3,11 +3,11 @@
 Like the real one, it lets two throws of a relay close together; neither route then works.
 """
 
-from ...processing.errors import InputError
-from ..dialect import serial_number
-from ..relays import RelayCore
-from ..scpi import Reply, ScpiDialect, command
-from ..scpi_syntax import Call
+from ...processing.common.errors import InputError
+from ..instruments.switch import RelayCore
+from ..protocol.dialect import serial_number
+from ..protocol.scpi import Reply, ScpiDialect, command
+from ..protocol.scpi_syntax import Call
 
 _CHANNELS = [str(channel) for channel in range(1, 33)]
 

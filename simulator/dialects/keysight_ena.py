@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from ..analyzer import AnalyzerCore
+from ..instruments.analyzer import AnalyzerCore
 from ..physics.circuit import Complex
 from .factory_correction import with_factory_correction
 from .numbered_traces import NumberedTraces

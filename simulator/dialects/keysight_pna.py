@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import ClassVar
 
-from ..errors import Reason, Rejected
-from ..scpi import Reply, command, quoted
-from ..scpi_syntax import Call
-from ..stimulus import Segment
+from ..core.errors import Reason, Rejected
+from ..instruments.stimulus import Segment
+from ..protocol.scpi import Reply, command, quoted
+from ..protocol.scpi_syntax import Call
 from .pna_cal_sets import PnaCalSets
 from .pna_traces import PnaTraces
 from .scpi_analyzer import SegmentRows, Setting

@@ -2,10 +2,10 @@
 
 import re
 
-from ...processing.errors import InputError
-from ..dialect import Dialect, serial_number
-from ..errors import Reason, Rejected
-from ..relays import RelayCore
+from ...processing.common.errors import InputError
+from ..core.errors import Reason, Rejected
+from ..instruments.switch import RelayCore
+from ..protocol.dialect import Dialect, serial_number
 
 _RELAY = re.compile(r"SP([D468])T:([A-H]|\d+[AB]?):\d")
 _STATE = {

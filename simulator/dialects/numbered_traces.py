@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from ..errors import Reason, Rejected
+from ..core.errors import Reason, Rejected
+from ..instruments.stimulus import Segment
 from ..physics.circuit import Complex
-from ..scpi import Reply, command
-from ..scpi_syntax import Call
-from ..stimulus import Segment
+from ..protocol.scpi import Reply, command
+from ..protocol.scpi_syntax import Call
 from .scpi_analyzer import ScpiAnalyzer, Setting
 
 _MAX_TRACES = 16

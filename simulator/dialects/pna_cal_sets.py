@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ..correction import REFLECTION_TERMS, CalSet, Term
-from ..errors import Reason, Rejected
-from ..scpi import Reply, command, quoted
-from ..scpi_syntax import Call
-from ..stimulus import AXIS_SETTINGS
+from ..core.errors import Reason, Rejected
+from ..instruments.correction import REFLECTION_TERMS, CalSet, Term
+from ..instruments.stimulus import AXIS_SETTINGS
+from ..protocol.scpi import Reply, command, quoted
+from ..protocol.scpi_syntax import Call
 from .scpi_analyzer import ScpiAnalyzer
 
 _CSET = "[SENSe1:]CORRection:CSET"

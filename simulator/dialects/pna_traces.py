@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import Reason, Rejected
+from ..core.errors import Reason, Rejected
 from ..physics.circuit import Complex, Real
-from ..scpi import Reply, command, quoted
-from ..scpi_syntax import Call, short_form
+from ..protocol.scpi import Reply, command, quoted
+from ..protocol.scpi_syntax import Call, short_form
 from .scpi_analyzer import ScpiAnalyzer
 
 Receiver = tuple[Literal["a", "b"], int]

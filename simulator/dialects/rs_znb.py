@@ -6,11 +6,11 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from ..analyzer import AnalyzerCore
-from ..errors import Reason, Rejected
+from ..core.errors import Reason, Rejected
+from ..instruments.analyzer import AnalyzerCore
 from ..physics.circuit import Complex
-from ..scpi import Reply, command, quoted
-from ..scpi_syntax import Call
+from ..protocol.scpi import Reply, command, quoted
+from ..protocol.scpi_syntax import Call
 from .factory_correction import with_factory_correction
 from .scpi_analyzer import SegmentRows, Setting
 

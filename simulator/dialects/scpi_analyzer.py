@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..analyzer import AnalyzerCore
-from ..dialect import serial_number
-from ..errors import Reason, Rejected
+from ..core.errors import Reason, Rejected
+from ..instruments.analyzer import AnalyzerCore
+from ..instruments.stimulus import Segment
 from ..physics.circuit import Complex, Real
-from ..scpi import Handler, Reply, ScpiDialect, command, long_exponents
-from ..scpi_syntax import Call, short_form
-from ..stimulus import Segment
+from ..protocol.dialect import serial_number
+from ..protocol.scpi import Handler, Reply, ScpiDialect, command, long_exponents
+from ..protocol.scpi_syntax import Call, short_form
 
 _NOT_A_NUMBER = 9.91e37
 

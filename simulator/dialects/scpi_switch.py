@@ -1,10 +1,10 @@
 """A switch mainframe that takes SCPI channel lists, like the Keysight 34980A."""
 
-from ..dialect import serial_number
-from ..errors import Reason, Rejected
-from ..relays import RelayCore
-from ..scpi import Reply, ScpiDialect, command
-from ..scpi_syntax import Call
+from ..core.errors import Reason, Rejected
+from ..instruments.switch import RelayCore
+from ..protocol.dialect import serial_number
+from ..protocol.scpi import Reply, ScpiDialect, command
+from ..protocol.scpi_syntax import Call
 
 
 class ScpiSwitch(ScpiDialect[RelayCore]):

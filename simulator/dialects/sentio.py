@@ -8,10 +8,10 @@ from functools import partial
 from typing import TypeVar
 
 from ...instruments.roles import CHUCK, Point
-from ..dialect import Dialect, serial_number
-from ..errors import Reason, Rejected
-from ..mechanics import CONTACT, SEPARATED
-from ..stages import GAPS, HOVER, StageCore
+from ..core.errors import Reason, Rejected
+from ..instruments.prober import GAPS, HOVER, StageCore
+from ..protocol.dialect import Dialect, serial_number
+from ..station.mechanics import CONTACT, SEPARATED
 
 T = TypeVar("T")
 

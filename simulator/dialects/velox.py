@@ -10,11 +10,11 @@ from collections.abc import Callable
 from functools import partial
 
 from ...instruments.roles import CHUCK, Point
-from ..dialect import Dialect, serial_number
-from ..errors import Reason, Rejected
-from ..mechanics import CONTACT, SEPARATED
-from ..record import Die
-from ..stages import GAPS, HOVER, SITES, StageCore
+from ..core.errors import Reason, Rejected
+from ..core.record import Die
+from ..instruments.prober import GAPS, HOVER, SITES, StageCore
+from ..protocol.dialect import Dialect, serial_number
+from ..station.mechanics import CONTACT, SEPARATED
 
 _MESSAGE = re.compile(r"(Cmd|FCN)=(\d+):(\w+):?(.*)")
 _CODES = {reason: 9001 + index for index, reason in enumerate(Reason)} | {Reason.END_OF_ROUTE: 703}

@@ -6,8 +6,8 @@ from calibration_bench import Bench, delayed, line, random_device, two_halves
 
 from manyport import processing
 from manyport.processing.calibration import calibrate, idle_termination, solve_one_port
-from manyport.processing.errors import InputError
-from manyport.processing.grids import make_network
+from manyport.processing.common.errors import InputError
+from manyport.processing.networks.grids import make_network
 from manyport.processing.touchstone import is_simulated, mark_simulated
 
 F = np.linspace(0.1e9, 20e9, 41)

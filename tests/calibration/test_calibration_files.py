@@ -4,7 +4,7 @@ import yaml
 from calibration_bench import Bench, line, random_device
 
 from manyport.api.calibration_files import calibrate_files, correct_file
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.processing.touchstone import is_simulated, mark_simulated, read_network, write_network
 
 F = np.linspace(0.1e9, 20e9, 21)

@@ -3,7 +3,7 @@ import pytest
 from calibration_bench import Bench, Coax, delayed, line, two_port
 
 from manyport.processing.calibration import reflect_problem, solve_one_port, thru_problem
-from manyport.processing.grids import on_grid
+from manyport.processing.networks.grids import on_grid
 
 SWEEPS = [np.linspace(0.1e9, 40e9, 101), np.linspace(10e9, 40e9, 31), np.linspace(1e9, 110e9, 101)]
 

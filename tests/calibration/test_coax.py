@@ -6,7 +6,7 @@ import skrf
 from calibration_bench import Coax
 
 from manyport.processing.calibration import calibrate
-from manyport.processing.grids import on_grid
+from manyport.processing.networks.grids import on_grid
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pytest
 from calibration_bench import Bench, line
 
 from manyport.processing.calibration import calibrate, load_calibration
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 
 F = np.array([1e9, 2e9, 3e9])
 FORMAT_1 = Path(__file__).with_name("format_1.npz")

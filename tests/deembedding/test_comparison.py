@@ -5,9 +5,9 @@ import pytest
 from deembedding_circuits import invoke, noisy, saved
 
 from manyport.cli.compare import compare
-from manyport.processing.comparison import compare_networks
-from manyport.processing.errors import InputError
-from manyport.processing.fsv import fsv
+from manyport.processing.common.errors import InputError
+from manyport.processing.comparison.compare import compare_networks
+from manyport.processing.comparison.fsv import fsv
 from manyport.simulator.physics.devices import random_device
 
 F = np.linspace(1e9, 21e9, 201)

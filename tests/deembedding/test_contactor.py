@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from deembedding_circuits import noisy, via_sweeps
 
-from manyport.processing.contactor import characterize_contactor
-from manyport.processing.errors import InputError
-from manyport.processing.marks import is_simulated, mark_simulated
-from manyport.processing.sweep_set import DataWarning
+from manyport.processing.common.errors import InputError
+from manyport.processing.deembedding.contactor import characterize_contactor
+from manyport.processing.networks.simulated_mark import is_simulated, mark_simulated
+from manyport.processing.networks.sweep_set import DataWarning
 from manyport.simulator.physics import circuit, pads
 
 F = np.linspace(0.8e9, 30e9, 147)

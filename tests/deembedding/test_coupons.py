@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from deembedding_circuits import INCH, PAIRS, STACK_UP, SWEEP, coupons, noisy
 
-from manyport.processing.coupons import fit_coupons
-from manyport.processing.errors import InputError
-from manyport.processing.loss_analysis import analyze_coupons
-from manyport.processing.loss_table_file import read_table
-from manyport.processing.sweep_set import DataWarning
+from manyport.processing.common.errors import InputError
+from manyport.processing.loss.analysis import analyze_coupons
+from manyport.processing.loss.coupons import fit_coupons
+from manyport.processing.loss.table_file import read_table
+from manyport.processing.networks.sweep_set import DataWarning
 from manyport.processing.touchstone import read_network
 from manyport.simulator.physics import circuit
 from manyport.simulator.physics.coupons import coupon_loss

@@ -3,8 +3,8 @@ import pytest
 from deembedding_circuits import invoke, noisy, open_ended_line, probed_line, saved, via_sweeps
 
 from manyport.cli.deembed import app
-from manyport.processing.errors import InputError
-from manyport.processing.marks import is_simulated
+from manyport.processing.common.errors import InputError
+from manyport.processing.networks.simulated_mark import is_simulated
 from manyport.processing.touchstone import read_network
 from manyport.simulator.physics import circuit, pads
 from manyport.simulator.physics.devices import random_device

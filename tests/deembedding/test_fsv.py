@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from manyport.processing.errors import InputError
-from manyport.processing.fsv import class_counts, describe, fsv, grade, spread
+from manyport.processing.common.errors import InputError
+from manyport.processing.comparison.fsv import class_counts, describe, fsv, grade, spread
 
 
 def curve(offset, phase, points=256):

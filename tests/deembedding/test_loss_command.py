@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from deembedding_circuits import INCH, SWEEP, coupons, invoke, noisy, saved
 
-from manyport.api.measured_files import files_with_lengths
+from manyport.api.file_arguments import files_with_lengths
 from manyport.cli.loss import loss
-from manyport.processing.errors import InputError
-from manyport.processing.loss_csv import read_known_loss
+from manyport.processing.common.errors import InputError
+from manyport.processing.loss.csv_file import read_known_loss
 from manyport.simulator.physics import circuit
 from manyport.simulator.physics.coupons import coupon_fixture, coupon_loss
 

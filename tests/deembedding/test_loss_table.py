@@ -7,11 +7,11 @@ import pytest
 from deembedding_circuits import INCH, PAIRS, SWEEP, coupons, noisy
 from scipy.interpolate import LinearNDInterpolator, RegularGridInterpolator
 
-from manyport.processing.errors import InputError
-from manyport.processing.loss_analysis import analyze_coupons
-from manyport.processing.loss_table import LossTable, TableEntry
-from manyport.processing.loss_table_file import add_to_table, read_table, write_table
-from manyport.processing.physicality import passivity
+from manyport.processing.common.errors import InputError
+from manyport.processing.loss.analysis import analyze_coupons
+from manyport.processing.loss.table import LossTable, TableEntry
+from manyport.processing.loss.table_file import add_to_table, read_table, write_table
+from manyport.processing.networks.physicality import passivity
 from manyport.simulator.physics import circuit
 from manyport.simulator.physics.coupons import coupon_fixture, coupon_loss
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from deembedding_circuits import PAIRS, SWEEP
 
-from manyport.processing.errors import InputError
-from manyport.processing.grids import make_network
-from manyport.processing.mixed_mode import parse_pairs, to_mixed_mode
-from manyport.processing.physicality import passivity, reciprocity
-from manyport.processing.sweep_set import DataWarning
+from manyport.processing.common.errors import InputError
+from manyport.processing.networks.grids import make_network
+from manyport.processing.networks.mixed_mode import parse_pairs, to_mixed_mode
+from manyport.processing.networks.physicality import passivity, reciprocity
+from manyport.processing.networks.sweep_set import DataWarning
 from manyport.processing.touchstone import read_network
 from manyport.simulator.physics.devices import random_device
 

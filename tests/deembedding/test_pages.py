@@ -3,8 +3,8 @@ import pytest
 from deembedding_circuits import PAIRS, SWEEP, coupons, noisy
 
 from manyport.api.comparison import compare_files
-from manyport.processing.loss_analysis import analyze_coupons
-from manyport.processing.loss_table import LossTable, TableEntry
+from manyport.processing.loss.analysis import analyze_coupons
+from manyport.processing.loss.table import LossTable, TableEntry
 from manyport.reports.loss import write_loss_page
 from manyport.reports.page import render_page, write_page
 from manyport.simulator.physics.devices import random_device

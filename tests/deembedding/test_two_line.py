@@ -3,10 +3,10 @@ import pytest
 from deembedding_circuits import noisy, open_ended_line, probed_line
 from scipy.constants import speed_of_light
 
-from manyport.processing.errors import InputError
-from manyport.processing.sweep_set import DataWarning
+from manyport.processing.common.errors import InputError
+from manyport.processing.deembedding.two_line import extract_two_line
+from manyport.processing.networks.sweep_set import DataWarning
 from manyport.processing.touchstone import read_network
-from manyport.processing.two_line import extract_two_line
 from manyport.simulator.physics import circuit, pads
 
 F = np.linspace(1e9, 150e9, 150)

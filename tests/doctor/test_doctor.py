@@ -8,10 +8,9 @@ import typer
 from motion_benches import LOOPBACK, limits, prober_bench, switch_bench, true_state
 from typer.testing import CliRunner
 
-from manyport.api.axis_check import watching
 from manyport.api.diagnosis import doctor
 from manyport.cli.doctor import doctor as command
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.sequences.running.connections import bench_lock
 from manyport.simulator import VirtualBench
 
@@ -124,7 +123,7 @@ def test_reversed_axes_are_found_in_separation_and_the_stages_move_back(driver):
         state = true_state(virtual)
         state.positions["chuck"] = (4e-3, 0)
         state.heights.update(dict.fromkeys(("chuck", "west", "east"), "contact"))
-        diagnosis = doctor(virtual.bench, axes=True, ask=watching(virtual))
+        diagnosis = doctor(virtual.bench, axes=True, ask=virtual.axis_watcher())
     assert failures(diagnosis) == {
         "chuck y axis": "runs the other way: set prober.chuck.invert_y: false",
         "east x axis": "runs the other way: set prober.positioners.east.invert_x: true",
@@ -138,14 +137,17 @@ def test_a_reversed_axis_cannot_drive_close_probes_together():
     positioners = {side: {"home": [x, 0], "limits": limits(2e-3)} for side, x in homes.items()}
     bench = prober_bench("sentio", prober={"positioners": positioners}, reversed_axes={"east": ["x"]})
     with VirtualBench(bench) as virtual:
-        assert list(failures(doctor(virtual.bench, axes=True, ask=watching(virtual)))) == ["east x axis"]
+        assert list(failures(doctor(virtual.bench, axes=True, ask=virtual.axis_watcher()))) == ["east x axis"]
     assert virtual.record.collisions == []
 
 
 def test_positioners_away_from_home_are_not_moved():
     with VirtualBench(prober_bench("sentio")) as virtual:
         true_state(virtual).positions["west"] = (-3e-4, 0)
-        assert "west" in failures(doctor(virtual.bench, axes=True, ask=watching(virtual)))["positioner axes"]
+        assert (
+            "west"
+            in failures(doctor(virtual.bench, axes=True, ask=virtual.axis_watcher()))["positioner axes"]
+        )
         assert "east" not in true_state(virtual).positions
 
 

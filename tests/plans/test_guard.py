@@ -2,9 +2,9 @@
 
 import pytest
 
-from manyport.instruments.clearance import Box, Outline
 from manyport.instruments.errors import CommandError, UnknownState, UnsafeMove
-from manyport.instruments.guard import Frame, Guard
+from manyport.instruments.probers.clearance import Box, Outline
+from manyport.instruments.probers.motion_guard import Frame, Guard
 from manyport.instruments.roles import Height
 
 UM = 1e-6

@@ -9,7 +9,7 @@ from manyport import api
 from manyport.processing import InputError
 from manyport.sequences.models.bench import Bench
 from manyport.sequences.models.plan import Plan
-from manyport.sequences.planning.estimate import cost_of
+from manyport.sequences.planning.cost import cost_of
 from manyport.sequences.planning.program import compile_plan
 from manyport.sequences.planning.steps import Ask, Contact, MoveChuck, MoveProbe, Separate, Sweep
 

@@ -7,7 +7,7 @@ import yaml
 from manyport import api
 from manyport.api.examples import EXAMPLES
 from manyport.processing import InputError
-from manyport.processing.quantities import parse_quantity
+from manyport.processing.common.quantities import parse_quantity
 
 CLEAN = """\
 name: Prüfling

@@ -5,10 +5,10 @@ from operator import methodcaller as call
 
 import pytest
 
-from manyport.instruments.clearance import Box
 from manyport.instruments.errors import Refused
-from manyport.instruments.guard import Frame, Guard
 from manyport.instruments.probers import dry_prober, prober_drivers
+from manyport.instruments.probers.clearance import Box
+from manyport.instruments.probers.motion_guard import Frame, Guard
 from manyport.instruments.probers.sentio import Sentio
 from manyport.instruments.probers.velox import Velox
 from manyport.instruments.roles import CHUCK, SIMULATED, WAFER, Height

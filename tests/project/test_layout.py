@@ -40,11 +40,11 @@ def test_imports_run_one_way(package):
 
 def test_the_simulator_shares_no_formula_with_what_inverts_it():
     plumbing = (
-        "processing.errors",
-        "processing.files",
+        "processing.common.errors",
+        "processing.common.files",
         "processing.touchstone",
-        "processing.quantities",
-        "processing.limits",
+        "processing.common.quantities",
+        "processing.common.input_limits",
         "sequences.models",
         "instruments.roles",
         "instruments.errors",

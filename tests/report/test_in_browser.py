@@ -8,8 +8,8 @@ from report_runs import MadeRun, device, grid
 from manyport.api.examples import init
 from manyport.api.runs import calibrate_bench
 from manyport.api.runs import run as measure
-from manyport.reports import run_budget
-from manyport.reports.run_report import write_report
+from manyport.reports.run import size_budget
+from manyport.reports.run.report import write_report
 from manyport.sequences.storage.records import Event
 
 MARKUP = "</script><img src=x onerror='window.ran=1'><!--digests--><b>{{1}}"
@@ -80,7 +80,7 @@ def test_clicking_shows_that_site_and_that_parameter(tmp_path, page):
 
 
 def test_a_reduced_curve_keeps_what_matters_and_draws_no_false_phase(tmp_path, page, monkeypatch):
-    monkeypatch.setattr(run_budget, "_DIGEST_BYTES", 6000)
+    monkeypatch.setattr(size_budget, "_DIGEST_BYTES", 6000)
     run = MadeRun(tmp_path, points=4001, limits=[{"parameter": "S32", "min": -9, "stop": "7.77 GHz"}])
     f, ghz = run.frequency, run.frequency / 1e9
     s = device(f, 3)

@@ -6,8 +6,8 @@ import time
 import pytest
 from report_runs import MadeRun, digests, grid, page_data, page_text
 
-from manyport.reports import run_report
-from manyport.reports.run_report import LiveReport, pause_after, write_report
+from manyport.reports.run import report as run_report
+from manyport.reports.run.report import LiveReport, pause_after, write_report
 from manyport.sequences.storage.records import Event
 
 NEWS = Event("site", "pass", 0.0)

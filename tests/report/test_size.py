@@ -7,12 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from report_runs import MadeRun, device, digests, grid, page_data, page_text
 
-from manyport.processing.grids import make_network
-from manyport.processing.results import StoredUncertainty
-from manyport.reports import run_budget, run_cache, run_sites
-from manyport.reports.run_curves import extremes
-from manyport.reports.run_digest import is_reduced, least_bytes, make_digest
-from manyport.reports.run_report import write_report
+from manyport.processing.networks.grids import make_network
+from manyport.processing.synthesis.result_file import StoredUncertainty
+from manyport.reports.run import cache as run_cache
+from manyport.reports.run import sites as run_sites
+from manyport.reports.run import size_budget
+from manyport.reports.run.curves import extremes
+from manyport.reports.run.digest import is_reduced, least_bytes, make_digest
+from manyport.reports.run.report import write_report
 from manyport.sequences.models.sites import Limit
 from manyport.sequences.planning.sites import Site
 from manyport.sequences.planning.steps import Spot
@@ -108,7 +110,7 @@ def test_passing_sites_with_plots_are_spread_over_the_run(tmp_path):
     run = large_run(tmp_path, 3000, ports=64)
     run.judge(dict.fromkeys(range(1, 3001), "pass"))
     with Run(run.path) as opened:
-        chosen = list(run_budget.share_out(opened, run_sites.Survey(opened)).allowances)
+        chosen = list(size_budget.share_out(opened, run_sites.Survey(opened)).allowances)
     assert 300 < len(chosen) < 3000
     assert np.diff([*sorted(chosen), 3000]).max() < 3 * 3000 / len(chosen)
 

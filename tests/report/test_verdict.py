@@ -4,8 +4,8 @@ import time
 import pytest
 from report_runs import MadeRun, grid, page_data, page_text
 
-from manyport.processing.errors import InputError
-from manyport.reports.run_report import write_report
+from manyport.processing.common.errors import InputError
+from manyport.reports.run.report import write_report
 from manyport.sequences.storage.records import DriftCheck, Event
 
 

@@ -12,7 +12,7 @@ import pytest
 from bench_runs import MANYPORT, card, changed, live, manyport, quick
 
 from manyport import api
-from manyport.instruments.manual import NobodyThere, TerminalOperator
+from manyport.instruments.terminal_operator import NobodyThere, TerminalOperator
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 

@@ -117,7 +117,7 @@ def test_wrong_terminations_do_not_pass(tmp_path):
 @pytest.mark.parametrize("verify", [True, False])
 def test_a_dead_tip_never_becomes_the_norm(tmp_path, verify, monkeypatch):
     with live(card(tmp_path, 14, {"limits": [], "calibration.verify": verify})) as run:
-        monkeypatch.setattr("manyport.simulator.tips.Tips.clean", lambda *_: None)
+        monkeypatch.setattr("manyport.simulator.station.contacts.Tips.clean", lambda *_: None)
         run.inject("site c2r0", "dirty_tip", channel=2, resistance=1e6)
         status = run.run()
     assert "pass" not in run.verdicts()[3:]

@@ -9,7 +9,7 @@ from bench_runs import errors, quick
 from manyport import api
 from manyport.api.examples import EXAMPLES
 from manyport.processing import read_network, write_network
-from manyport.processing.grids import make_network
+from manyport.processing.networks.grids import make_network
 from manyport.simulator.physics import coupon_loss, random_device
 
 EXACT = {"simulation.noise": 0, "simulation.remount": False}

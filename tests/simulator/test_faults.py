@@ -5,7 +5,7 @@ import pytest
 from simulator_benches import F, cables, card, ended, running, station
 
 from manyport.instruments.errors import CommandError, InstrumentError, SetupLost
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 
 TWO_PORT = {"model": "thrus", "ports": 2}
 LAND = ("move_positioner_contact West", "move_positioner_contact East", "move_chuck_contact")

@@ -10,7 +10,7 @@ from simulator_benches import ADDRESS, Client, cables, card, running, station
 
 from manyport.instruments.errors import LinkError
 from manyport.instruments.roles import Request
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.sequences.models.bench import Bench
 from manyport.simulator import VirtualBench, remote_hands
 

@@ -8,7 +8,7 @@ from skrf.media import DefinedGammaZ0
 
 from manyport.instruments.errors import CommandError
 from manyport.instruments.roles import Request, Segment, SweepSettings
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.processing.touchstone import read_network
 from manyport.simulator import VirtualBench, physics
 

@@ -4,8 +4,8 @@ import skrf
 from skrf.media import DefinedGammaZ0
 
 from manyport.simulator import physics
-from manyport.simulator.collisions import closest, outline
 from manyport.simulator.physics import circuit
+from manyport.simulator.station.collisions import closest, outline
 
 F = np.array([0.8e9, 4e9, 10e9, 30e9])
 AXIS = skrf.Frequency.from_f(F, unit="Hz")

@@ -10,7 +10,7 @@ from manyport.instruments.errors import CommandError, LinkError, Refused, RelayS
 from manyport.instruments.roles import SIMULATED, Connection
 from manyport.instruments.switches import open_switch
 from manyport.simulator import VirtualBench
-from manyport.simulator.relays import routing
+from manyport.simulator.instruments.switch import routing
 
 PATHS = list(product((1, 2), (1, 2, 3)))
 # Two ports by three channels: driver, the relays of a route, and more of the switch section.

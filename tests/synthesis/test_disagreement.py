@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from synthesis_benches import badly_landed, cases, random_bench
 
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.processing.synthesis import find_disagreement
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from synthesis_benches import behind_access, cases, random_bench, random_two_ports
 
-from manyport.processing.fixtures import add_fixtures, open_termination, remove_fixtures
+from manyport.processing.networks.fixtures import add_fixtures, open_termination, remove_fixtures
 
 
 def test_fixtures_go_on_and_come_off_as_scikit_rf_connects_them():

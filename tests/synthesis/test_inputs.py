@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from synthesis_benches import cases, random_bench
 
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.processing.synthesis import synthesize
 
 BENCH = random_bench(4, 2, 0)

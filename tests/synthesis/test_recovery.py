@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from synthesis_benches import behind_access, cases, random_bench, random_two_ports
 
-from manyport.processing.grids import make_network
+from manyport.processing.networks.grids import make_network
 from manyport.processing.synthesis import synthesize
 from manyport.processing.touchstone import read_network
 

@@ -2,9 +2,9 @@ from itertools import combinations
 
 import pytest
 
-from manyport.processing.errors import InputError
-from manyport.processing.finite_fields import field_tables
-from manyport.processing.subarrays import plan_subarrays
+from manyport.processing.common.errors import InputError
+from manyport.processing.subarrays.finite_fields import field_tables
+from manyport.processing.subarrays.plans import plan_subarrays
 
 
 @pytest.mark.parametrize("m", range(2, 9))

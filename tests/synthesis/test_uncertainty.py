@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from synthesis_benches import behind_access, cases, random_bench, random_two_ports
 
-from manyport.processing.subarrays import plan_subarrays
+from manyport.processing.subarrays.plans import plan_subarrays
 from manyport.processing.synthesis import predict_uncertainty, synthesize
 from manyport.processing.touchstone import read_network
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import skrf
 
-from manyport.processing.errors import InputError
-from manyport.processing.grids import make_network, on_grid, same_grid
+from manyport.processing.common.errors import InputError
+from manyport.processing.networks.grids import make_network, on_grid, same_grid
 
 F = np.linspace(1e9, 10e9, 10)
 

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from manyport.processing.errors import InputError
-from manyport.processing.port_names import ports_from_names
+from manyport.processing.common.errors import InputError
+from manyport.processing.touchstone.port_names import ports_from_names
 
 PAIRS = [(1, 2), (3, 1), (2, 3)]
 

@@ -7,7 +7,7 @@ import skrf
 from hypothesis import given
 from hypothesis import strategies as st
 
-from manyport.processing.errors import InputError
+from manyport.processing.common.errors import InputError
 from manyport.processing.touchstone import read_network
 
 OPTIONS = "# GHz S RI R 50\n"

@@ -7,9 +7,9 @@ import typer
 from typer.testing import CliRunner
 
 from manyport.cli.synthesize import synthesize
-from manyport.processing.errors import InputError
-from manyport.processing.grids import make_network, on_grid
-from manyport.processing.results import read_uncertainty
+from manyport.processing.common.errors import InputError
+from manyport.processing.networks.grids import make_network, on_grid
+from manyport.processing.synthesis.result_file import read_uncertainty
 from manyport.processing.touchstone import is_simulated, mark_simulated, read_network, write_network
 
 F = np.linspace(1e9, 2e9, 11)

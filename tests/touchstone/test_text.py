@@ -3,8 +3,8 @@ import pickle
 
 import pytest
 
-from manyport.processing.errors import InputError
-from manyport.processing.text import read_text
+from manyport.processing.common.errors import InputError
+from manyport.processing.common.text_files import read_text
 
 TEXT = "pitch: 150 µm\ntemperature: 85 °C – hot\n"
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import skrf
 
-from manyport.processing.errors import InputError
-from manyport.processing.grids import make_network
-from manyport.processing.results import read_uncertainty, write_result
+from manyport.processing.common.errors import InputError
+from manyport.processing.networks.grids import make_network
+from manyport.processing.synthesis.result_file import read_uncertainty, write_result
 from manyport.processing.touchstone import is_simulated, mark_simulated, read_network, write_network
 
 F = np.array([0, 1e9 / 3, 40e9])

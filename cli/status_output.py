@@ -1,0 +1,43 @@
+"""A run's state as the lines that commands print."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from ..sequences.calibration.validity import describe
+from ..sequences.storage.records import VERDICTS, Status
+from ..sequences.storage.run import Run
+from ..sequences.storage.summary import local_time
+
+
+def verdict_counts(verdicts: Mapping[str, int]) -> str:
+    return ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS if verdict in verdicts)
+
+
+def status_lines(status: Status) -> Iterator[str]:
+    mark = "SIMULATED " if status.simulated else ""
+    yield f"{mark}{status.name}: {status.state}" + (f": {status.reason}" if status.reason else "")
+    last = f"; the last at {local_time(status.last_sweep)}" if status.last_sweep else ""
+    yield f"Sweeps: {status.sweeps_done} of {status.sweeps_total} ({status.sweeps_stored} stored{last})"
+    if status.sites_total:
+        verdicts = f" ({verdict_counts(status.verdicts)})" if status.verdicts else ""
+        yield f"Sites: {status.sites_done} of {status.sites_total}{verdicts}"
+    if status.sites_done:
+        yield f"Flagged: {status.flagged_points} points"
+
+
+def ending_lines(status: Status, folder: Path) -> Iterator[str]:
+    yield from status_lines(status)
+    with Run(folder) as run:
+        figures = [record.figures for record in run.sites() if record.figures]
+        known = [each["uncertainty"] for each in figures if each["uncertainty"] is not None]
+        if count := run.calibration_count():
+            yield f"Calibration: {describe(run.calibration(count))} ({run.folder.latest_calibration})"
+        if figures:
+            worst = f"up to {max(known):.2g} where not flagged" if known else "not known"
+            yield f"Uncertainty: {worst}, without the calibration's error"
+            yield f"Results: {run.folder.results}"
+        yield f"Report: {run.folder.report}"
+        if run.bench.prober.manual and not status.simulated:
+            yield "A manual prober cannot separate by itself: lift any probe that is down."
+    if status.state != "complete":
+        yield f"To continue: manyport resume {folder}"

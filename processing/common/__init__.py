@@ -1,0 +1,1 @@
+"""What every reader and writer needs: errors, safe writing, text, CSV, quantities and limits on input."""

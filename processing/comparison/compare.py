@@ -1,0 +1,217 @@
+"""Two networks side by side: absolute errors and FSV, on the frequencies that both cover."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from skrf import Network
+
+from ..common.csv_file import write_csv
+from ..common.errors import InputError
+from ..common.quantities import format_frequency
+from ..networks.grids import Real, describe_grid, on_grid, shared_points
+from ..networks.impedance import Complex
+from ..networks.physicality import describe_physicality
+from ..networks.simulated_mark import is_simulated
+from ..networks.sweep_set import within
+from .fsv import CLASSES, MIN_POINTS, check_edition, class_counts, describe, grade, point_measures, spread
+
+# Below −180 dB an entry is rounding, with no magnitude or phase to compare.
+_ZERO_BELOW = 1e-9
+_VALUES_PER_CHUNK = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class FsvScores:
+    """(N, N) figures for one quantity. `counts` (N, N, 6) holds the GDM's points in each class."""
+
+    adm: Real
+    fdm: Real
+    gdm: Real
+    counts: NDArray[np.int64]
+
+    @property
+    def grade(self) -> NDArray[np.int64]:
+        return grade(self.counts)
+
+    @property
+    def spread(self) -> NDArray[np.int64]:
+        return spread(self.counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`a` and `b` are the two S (F, N, N) at `frequency`; errors (N, N) are of the complex difference.
+
+    `magnitude` (linear) and `phase` (unwrapped) are None with too few points for FSV.
+    """
+
+    names: tuple[str, str]
+    frequency: Real
+    a: Complex
+    b: Complex
+    rms_error: Real
+    max_error: Real
+    max_error_hz: Real
+    magnitude: FsvScores | None
+    phase: FsvScores | None
+    edition: int
+    interpolated: bool
+    simulated: bool
+
+    @property
+    def scores(self) -> dict[str, FsvScores]:
+        return {"magnitude": self.magnitude, "phase": self.phase} if self.magnitude and self.phase else {}
+
+    def parameter(self, i: int, j: int) -> str:
+        """The name of the entry at index (i, j)."""
+        return f"S{i + 1}{',' if len(self.rms_error) > 9 else ''}{j + 1}"
+
+    def worst_first(self) -> list[tuple[int, int]]:
+        """The indices of all entries, by falling largest error."""
+        order = np.argsort(-self.max_error, axis=None, kind="stable")
+        return [divmod(int(index), len(self.max_error)) for index in order]
+
+    @cached_property
+    def summary(self) -> list[str]:
+        """The overall figures, in sentences."""
+        worst = self.worst_first()[0]
+        rms = np.sqrt(np.mean(self.rms_error**2))
+        lines = [
+            f"Compared at {describe_grid(self.frequency)}"
+            + (", with the finer sweep interpolated." if self.interpolated else "."),
+            f"Error |A - B|: rms {rms:.3g}, largest {self.max_error[worst]:.3g} "
+            f"in {self.parameter(*worst)} at {format_frequency(self.max_error_hz[worst])}.",
+        ]
+        for quantity, scores in self.scores.items():
+            counts = scores.counts.sum(axis=(0, 1))
+            shares = ", ".join(
+                f"{n / counts.sum():.0%} {name}" for name, n in zip(CLASSES, counts, strict=True)
+            )
+            lines.append(
+                f"FSV ({self.edition}) of the {quantity}: mean GDM {scores.gdm.mean():.3f} "
+                f"({describe(scores.gdm.mean())}); points: {shares}."
+            )
+        if rms < 0.01 and any(scores.gdm.mean() >= 0.4 for scores in self.scores.values()):
+            lines.append("The errors are small for such scores: FSV rates mere noise on flat traces badly.")
+        if not self.scores:
+            lines.append(f"There is no FSV, which needs {MIN_POINTS} points.")
+        return [*lines, f"A: {describe_physicality(self.a)}.", f"B: {describe_physicality(self.b)}."]
+
+
+def compare_networks(a: Network, b: Network, *, edition: int = 2008) -> Comparison:
+    """Compare at 50 Ω, at the points of the coarser sweep within the range that both cover."""
+    check_edition(edition)
+    names = (a.name or "A", b.name or "B")
+    if a.nports != b.nports:
+        raise InputError(f"{names[0]} has {a.nports} ports and {names[1]} has {b.nports}")
+    frequency = min(_covered(a.f, b.f), _covered(b.f, a.f), key=lambda points: len(points) or np.inf)
+    if not len(frequency):
+        raise InputError(
+            f"no frequency is covered by both {names[0]} ({describe_grid(a.f)}) "
+            f"and {names[1]} ({describe_grid(b.f)})"
+        )
+    first, second = (
+        _finite(on_grid(network, frequency, interpolate=True, name=name), name)
+        for network, name in zip((a, b), names, strict=True)
+    )
+    error = np.abs(first - second)
+    magnitude, phase = (
+        _scores(frequency, first, second, edition) if len(frequency) >= MIN_POINTS else (None, None)
+    )
+    return Comparison(
+        names,
+        frequency,
+        first,
+        second,
+        np.sqrt(np.mean(error**2, axis=0)),
+        error.max(axis=0),
+        frequency[error.argmax(axis=0)],
+        magnitude,
+        phase,
+        edition,
+        interpolated=not all(shared_points(network.f, frequency)[1].all() for network in (a, b)),
+        simulated=is_simulated(a) or is_simulated(b),
+    )
+
+
+def write_comparison_csv(
+    comparison: Comparison, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """One row for each S-parameter."""
+    columns: dict[str, np.ndarray] = {
+        "rms_error": comparison.rms_error,
+        "max_error": comparison.max_error,
+        "max_error_hz": comparison.max_error_hz,
+    }
+    for quantity, scores in comparison.scores.items():
+        for name in ("adm", "fdm", "gdm", "grade", "spread"):
+            columns[f"{quantity}_{name}"] = getattr(scores, name)
+        for index, name in enumerate(CLASSES):
+            columns[f"{quantity}_{name.replace(' ', '_')}_points"] = scores.counts[..., index]
+    common = [str(comparison.edition), "yes" if comparison.simulated else "no"]
+    rows = (
+        [comparison.parameter(*index), *(f"{values[index]:.12g}" for values in columns.values()), *common]
+        for index in np.ndindex(comparison.rms_error.shape)
+    )
+    write_csv(path, ["parameter", *columns, "fsv_edition", "simulated"], rows, overwrite=overwrite)
+
+
+def _covered(points: Real, other: Real) -> Real:
+    return points[within(other, points)] if len(other) else other
+
+
+def _finite(network: Network, name: str) -> Complex:
+    if not (finite := np.isfinite(network.s).all(axis=(1, 2))).all():
+        raise InputError(f"{name}: it is not finite at {format_frequency(network.f[finite.argmin()])}")
+    return network.s
+
+
+def _scores(frequency: Real, a: Complex, b: Complex, edition: int) -> tuple[FsvScores, FsvScores]:
+    means, counts = [], []
+    for pair in _chunks(a, b):
+        curves = _evenly_spaced(frequency, _magnitude_and_phase(pair))
+        measures = point_measures(curves[:, 0], curves[:, 1], edition)
+        means.append(np.stack([measure.mean(axis=-1) for measure in measures], axis=1))
+        counts.append(class_counts(measures[2]))
+    square = a.shape[1:]
+    figures = np.concatenate(means, axis=-1).reshape(2, 3, *square)
+    classes = np.concatenate(counts, axis=1).reshape(2, *square, len(CLASSES))
+    magnitude, phase = (FsvScores(*figures[index], counts=classes[index]) for index in range(2))
+    return magnitude, phase
+
+
+def _chunks(a: Complex, b: Complex) -> Iterator[Complex]:
+    """(2, entries, F), a few entries at a time so that the work stays in the cache."""
+    first, second = a.reshape(len(a), -1).T, b.reshape(len(b), -1).T
+    size = max(1, _VALUES_PER_CHUNK // len(a))
+    for start in range(0, len(first), size):
+        yield np.array([first[start : start + size], second[start : start + size]], order="C")
+
+
+def _magnitude_and_phase(pair: Complex) -> Real:
+    size = np.abs(pair)
+    there = size >= _ZERO_BELOW
+    turns = np.angle(pair) * there / (2 * np.pi)
+    # Unwrapped separately, the two would slip apart by whole turns wherever one dips into the noise.
+    # So only the steadier one is unwrapped, and the other is kept within half a turn of it.
+    steps = np.diff(turns)
+    wraps = np.round(steps)
+    travel = np.abs(steps - wraps).sum(axis=-1, keepdims=True)
+    first_is_steadier = travel[0] <= travel[1]
+    guide = np.where(first_is_steadier, turns[0], turns[1])
+    guide[..., 1:] -= np.cumsum(np.where(first_is_steadier, wraps[0], wraps[1]), axis=-1)
+    return np.stack([size * there, turns - np.round(turns - guide)])
+
+
+def _evenly_spaced(frequency: Real, curves: Real) -> Real:
+    place = np.interp(
+        np.linspace(frequency[0], frequency[-1], len(frequency)), frequency, np.arange(len(frequency))
+    )
+    if np.abs(place - np.arange(len(frequency))).max() < 0.01:
+        return curves
+    below = np.minimum(place.astype(int), len(frequency) - 2)
+    return curves[..., below] + (place - below) * (curves[..., below + 1] - curves[..., below])

@@ -1,0 +1,1 @@
+"""Models of what lies between the calibration plane and the device."""

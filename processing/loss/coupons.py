@@ -1,0 +1,166 @@
+"""Line loss from coupons of several lengths (Huang and Lee, PIER B 65, 2016)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.constants import speed_of_light
+from skrf import Network
+
+from ..common.errors import InputError
+from ..networks.grids import Real
+from ..networks.impedance import Complex
+from ..networks.mixed_mode import Pairs, mixed_mode_matrix, pairing_doubts, pairing_hint
+from ..networks.propagation import added_exponent, added_transmission, from_transfer, to_transfer
+from ..networks.sweep_set import in_band, require_transmission, sweep_set, warn_of
+
+INCH = 0.0254
+
+
+@dataclass(frozen=True, eq=False)
+class CouponFit:
+    """Arrays over `frequency`. Losses are positive decibels, and lengths are metres.
+
+    The fit is a straight line of insertion loss against length: its slope is `loss_db_per_inch`, its
+    intercept `fixture_loss_db` (both ends together), and their ratio `equivalent_length`.
+    `residual_db` is the largest distance of a coupon from it. `one_line` is each coupon's loss over its
+    length, fixtures and all. `two_line` is the Delta-L result of the shortest and the longest coupon,
+    from eigenvalues, so free of the ripple that reflections cause.
+    """
+
+    frequency: Real
+    loss_db_per_inch: Real
+    fixture_loss_db: Real
+    equivalent_length: Real
+    residual_db: Real
+    one_line: dict[float, Real]
+    two_line: Real
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class CouponSet:
+    """Two-port or differential S (F, 2, 2) by length, the shortest first."""
+
+    frequency: Real
+    s: dict[float, Complex]
+    differential: bool
+    simulated: bool
+    warnings: tuple[str, ...]
+
+    def one_line(self) -> dict[float, Real]:
+        return {length: insertion_loss_db(s) * INCH / length for length, s in self.s.items()}
+
+    def fit(self) -> CouponFit:
+        if len(self.s) < 2:
+            raise InputError("a fit needs coupons of at least two lengths")
+        inches = np.array(list(self.s)) / INCH
+        loss = np.array([insertion_loss_db(s) for s in self.s.values()])
+        slope, intercept = np.polyfit(inches, loss, 1)
+        first, *_, last = self.s
+        two_line = added_loss_db(self.s[first], self.s[last]) * INCH / (last - first)
+        if np.median(two_line) < -1e-6 and np.median(slope) < 0:
+            raise InputError("the longer coupons lose less than the shorter ones: check their lengths")
+        if np.allclose(self.s[first], self.s[last], rtol=0, atol=1e-9):
+            raise InputError("the shortest and the longest coupon hold the same data")
+        with np.errstate(all="ignore"):
+            equivalent_length = intercept / slope * INCH
+        residual = np.abs(loss - intercept - np.outer(inches, slope)).max(axis=0)
+        doubts = self.warnings
+        if np.median(residual) > 0.1 + 0.02 * np.median(loss[-1]):
+            doubts += (
+                f"the coupons' losses lie {np.median(residual):.2f} dB off a straight line: "
+                "check each length and each contact",
+            )
+        return CouponFit(
+            self.frequency, slope, intercept, equivalent_length, residual, self.one_line(), two_line, doubts
+        )
+
+    def thru(self) -> Complex:
+        """S of a coupon of zero length, which is both fixtures back to back.
+
+        Between any fixtures, T(l) = T(0) cosh γl + V sinh γl. This fits T(0) and V to the coupons.
+        """
+        first, *_, last = self.s
+        gamma = added_exponent(self.frequency, self.s[first], self.s[last]) / (last - first)
+        if np.median(gamma.imag * speed_of_light - 0.95 * 2 * np.pi * self.frequency) < 0:
+            raise InputError(
+                "the coupons' delay is less than light takes: their lengths are wrong, or the sweep has "
+                "too few points to follow the phase; a loss curve needs no phase"
+            )
+        angle = np.outer(gamma, list(self.s))
+        system = np.stack([np.cosh(angle), np.sinh(angle)], axis=-1)
+        transfer = np.stack([to_transfer(s).reshape(-1, 4) for s in self.s.values()], axis=1)
+        # T and its noise grow with a coupon's loss.
+        weight = np.exp(-angle.real)[..., None]
+        solution = np.linalg.pinv(weight * system, rcond=1e-9) @ (weight * transfer)
+        return from_transfer(solution[:, 0].reshape(-1, 2, 2))
+
+
+def fit_coupons(coupons: Mapping[float, Network], *, pairs: Pairs | None = None) -> CouponFit:
+    """Line loss and fixture loss from `{length in metres: Network}`.
+
+    The coupons are two-ports, or differential lines with `pairs` = (plus, minus) at each end.
+    """
+    fit = coupon_set(coupons, pairs).fit()
+    warn_of(fit.warnings)
+    return fit
+
+
+def coupon_set(
+    coupons: Mapping[float, Network],
+    pairs: Pairs | None,
+    band: tuple[float, float] | None = None,
+    *,
+    strict: bool = False,
+) -> CouponSet:
+    """With `strict`, pairs that the data contradicts are refused."""
+    if not coupons:
+        raise InputError("no coupon is given")
+    for length in coupons:
+        if not 0 < length < math.inf:
+            raise InputError(f"a coupon cannot be {length:g} m long")
+    lengths = sorted(coupons)
+    ports = coupons[lengths[0]].nports
+    sweeps = sweep_set([(f"{describe_length(length)} coupon", coupons[length], ports) for length in lengths])
+    kept = in_band(sweeps.frequency, band)
+    matrices, doubts = {}, []
+    for length, s, label in zip(lengths, sweeps.s, sweeps.labels, strict=True):
+        matrices[float(length)] = signal_path(s, pairs, label, strict=strict)[kept]
+        require_transmission(sweeps.frequency[kept], matrices[length], label)
+        doubts += pairing_doubts(s, pairs, label)
+        if np.median(np.abs(matrices[length][:, 0, 0])) > 0.5:
+            doubts.append(f"{label}: it reflects more than half of the signal; check the contact")
+    return CouponSet(sweeps.frequency[kept], matrices, pairs is not None, sweeps.simulated, tuple(doubts))
+
+
+def signal_path(s: Complex, pairs: Pairs | None, label: str, *, strict: bool) -> Complex:
+    """A two-port as it is, or the differential two-port between two pairs."""
+    if pairs is None:
+        if s.shape[-1] != 2:
+            raise InputError(
+                f"{label}: a {s.shape[-1]}-port needs its pairs, plus and minus at each end{pairing_hint(s)}"
+            )
+        return s
+    modes = mixed_mode_matrix(s, pairs, label)
+    if len(pairs) != 2:
+        raise InputError(f"{label}: a differential line has two pairs, one at each end, not {len(pairs)}")
+    if strict and (doubts := pairing_doubts(s, pairs, label)):
+        raise InputError(doubts[0])
+    return modes[:, :2, :2]
+
+
+def insertion_loss_db(s: Complex) -> Real:
+    """The mean of both directions."""
+    return -10 * np.log10(np.abs(s[:, 1, 0] * s[:, 0, 1]))
+
+
+def added_loss_db(short: Complex, long: Complex) -> Real:
+    """The loss of the line that `long` has more than `short`, free of mismatch."""
+    return -20 * np.log10(np.abs(added_transmission(short, long)))
+
+
+def describe_length(metres: float) -> str:
+    """In inches or millimetres, whichever is the rounder number."""
+    return min(f"{metres / INCH:.6g} in", f"{metres * 1e3:.6g} mm", key=len)

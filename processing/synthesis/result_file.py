@@ -1,0 +1,86 @@
+"""A result on disk: its Touchstone file, and beside it the uncertainty and the flags."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..common.errors import InputError
+from ..common.npz_file import read_archive, write_archive
+from ..networks.simulated_mark import SIMULATED_MARK, is_simulated
+from ..touchstone.writer import check_target, write_network
+from . import Synthesis
+
+FORMAT_VERSION = 1
+_KIND = "uncertainty"
+
+
+@dataclass(frozen=True)
+class StoredUncertainty:
+    """`uncertainty` (F,N,N) is the rms of each entry's complex error; `flagged` is (F,)."""
+
+    frequency: NDArray[np.float64]
+    uncertainty: NDArray[np.float64]
+    flagged: NDArray[np.bool_]
+    simulated: bool
+    extra: dict[str, NDArray[Any]]
+
+
+def uncertainty_path(path: str | os.PathLike[str]) -> Path:
+    """`die.s4p` -> `die.uncertainty.npz`, which maps to itself."""
+    path = Path(path)
+    return path if path.suffix == ".npz" else path.with_suffix(".uncertainty.npz")
+
+
+def write_result(
+    synthesis: Synthesis,
+    path: str | os.PathLike[str],
+    *,
+    comments: Iterable[str] = (),
+    overwrite: bool = False,
+    extra: Mapping[str, ArrayLike] | None = None,
+    flagged: NDArray[np.bool_] | None = None,
+) -> None:
+    """Write the uncertainty file, then the Touchstone file, so a result never lacks its flags.
+
+    `flagged` replaces the synthesis's own flags, for a caller who knows of more doubtful points.
+    """
+    network, lines, beside = synthesis.network, list(comments), uncertainty_path(path)
+    check_target(path, network.nports, overwrite=overwrite)
+    arrays = {
+        **(extra or {}),
+        "frequency": network.f,
+        "uncertainty": synthesis.uncertainty,
+        "flagged": synthesis.flagged if flagged is None else flagged,
+        "simulated": is_simulated(network) or SIMULATED_MARK in lines,
+    }
+    write_archive(beside, _KIND, FORMAT_VERSION, arrays, overwrite=overwrite or _is_left_over(beside))
+    write_network(network, path, comments=lines, overwrite=overwrite)
+
+
+def _is_left_over(beside: Path) -> bool:
+    """Whether a crash between the two writes left this file without a result that it belongs to."""
+    stem = beside.name.removesuffix(".uncertainty.npz")
+    try:
+        ports = read_uncertainty(beside).uncertainty.shape[-1]
+    except InputError:
+        return False
+    return not any(beside.with_name(stem + ending).exists() for ending in (f".s{ports}p", f".S{ports}P"))
+
+
+def read_uncertainty(path: str | os.PathLike[str]) -> StoredUncertainty:
+    """Read what was saved beside a result. `path` names either of the two files."""
+    beside = uncertainty_path(path)
+    arrays = read_archive(beside, _KIND, FORMAT_VERSION)
+    try:
+        frequency, uncertainty = arrays.pop("frequency"), arrays.pop("uncertainty")
+        flagged, simulated = arrays.pop("flagged"), bool(arrays.pop("simulated"))
+        if uncertainty.ndim != 3 or not frequency.shape == flagged.shape == uncertainty.shape[:1]:
+            raise ValueError
+    except (KeyError, ValueError):
+        raise InputError(f"{beside}: the uncertainty file is damaged") from None
+    return StoredUncertainty(frequency, uncertainty, flagged, simulated, arrays)

@@ -1,0 +1,153 @@
+"""Putting a run's page together. The sites' curves, which are most of it, never lie in memory together."""
+
+import math
+import shutil
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from ...processing.common.errors import InputError
+from ...processing.common.files import atomic_file
+from ...processing.common.quantities import format_frequency
+from ...processing.networks.grids import describe_grid
+from ...sequences.storage.records import VERDICTS, SiteRecord, Status
+from ...sequences.storage.run import Run
+from ...sequences.storage.summary import local_time
+from ..page import render_page
+from . import history
+from .curves import CODES, PHASE_TOLERANCE_DEGREES, SMITH_TOLERANCE
+from .loss import loss_data
+from .sites import Survey, listed_sites
+from .size_budget import PAGE_BYTES, Gathered, Shares, gather, share_out
+from .values import clock_time, command, counted, packed
+from .verdict import Concern, bench_concerns, headline, site_concerns
+
+_DIGESTS = b"<!--digests-->"
+_LATE_ADDITIONS_BYTES = 100_000
+
+
+def write_run_page(
+    run: Run, read_status: Callable[[], Status], has_time: Callable[[], bool], pause: Callable[[], float]
+) -> None:
+    """Results are read only while `has_time`. `pause` is how soon, in seconds, a live page is renewed."""
+    with run.journal.transaction():
+        page = _Page(run, read_status())
+    room = PAGE_BYTES - len(page.html(Gathered(), 0)) - _LATE_ADDITIONS_BYTES
+    with tempfile.TemporaryFile(dir=run.folder.path, prefix=".report-") as spool:
+        gathered = gather(run, page.records, page.shares, spool, room, has_time)
+        html = page.html(gathered, pause())
+        spool.seek(0)
+        with atomic_file(run.folder.report, overwrite=True) as file:
+            split = html.index(_DIGESTS)
+            file.write(html[:split])
+            shutil.copyfileobj(spool, file)
+            file.write(memoryview(html)[split:])
+
+
+class _Page:
+    """All that the page says, from one moment of the journal."""
+
+    def __init__(self, run: Run, status: Status) -> None:
+        self._run, self._status = run, status
+        self._survey = survey = Survey(run)
+        self.shares: Shares = share_out(run, survey)
+        self.records: list[SiteRecord] = []
+        self._rows: dict[int, dict[str, Any]] = {}
+        for record, row in listed_sites(run, self.shares.order):
+            self.records.append(record)
+            self._rows[record.id] = row
+        events, checks, wear = run.events(), run.drift_checks(), history.wear(run)
+        calibrations, problems = history.calibrations(run)
+        loss, loss_file = None, run.folder.results / "loss.csv"
+        try:
+            loss = loss_data(loss_file) if run.plan.loss and loss_file.exists() else None
+        except InputError as error:
+            problems.append(str(error))
+        self._concerns = [
+            *site_concerns(run, status, survey),
+            *bench_concerns(run, events, calibrations, wear),
+            *(Concern("bad", "A file cannot be read", problem) for problem in problems),
+        ]
+        self._simulated = status.simulated or any(each["simulated"] for each in (*calibrations, loss) if each)
+        self._data = _plan_data(run) | {
+            "map": survey.map_data(),
+            "sites": self._rows,
+            "calibrations": calibrations,
+            "drift": history.drift_data(checks),
+            "events": history.event_data(events),
+            "loss": loss,
+        }
+        last = max(status.last_sweep or 0, events[-1].time if events else 0)
+        self._context = {
+            "headline": headline(status, events),
+            "minutes": max(last - status.started, 0) / 60 if status.started else 0,
+            "event_counts": Counter(event.kind for event in events),
+            "checks": checks,
+            "wear": wear,
+            "settings": _settings(run),
+            "calibration_only": run.journal.get("calibration_only"),
+            "calibration_count": run.calibration_count(),
+        }
+
+    def html(self, gathered: Gathered, pause: float) -> bytes:
+        run, now = self._run, time.time()
+        concerns = list(self._concerns)
+        if unreadable := gathered.unreadable:
+            title = f"{counted(len(unreadable), 'result')} that cannot be read"
+            concerns.insert(0, Concern("bad", title, next(iter(unreadable.values())), list(unreadable)))
+        live = {"written": now, "pause": math.ceil(pause)} if self._status.state == "running" else None
+        data = self._data | {"live": live, "pending": gathered.pending, "unreadable": unreadable}
+        return render_page(
+            "run.html",
+            title=self._status.name,
+            simulated=self._simulated or gathered.simulated,
+            data=data,
+            shared=data,
+            status=self._status,
+            plan=run.plan,
+            survey=self._survey,
+            concerns=concerns,
+            gathered=gathered,
+            written=clock_time(now),
+            zone=local_time(now)[19:],
+            resume=command("resume", run.folder.path),
+            redraw=command("report", run.folder.path),
+            clock_time=clock_time,
+            counted=counted,
+            **self._context,
+        ).encode("utf-8", errors="replace")
+
+
+def _plan_data(run: Run) -> dict[str, Any]:
+    plan, frequency = run.plan, run.frequency
+    limits = []
+    for limit in plan.limits:
+        receive, source = limit.ports
+        start, stop = max(limit.start or 0, frequency[0]), min(limit.stop or math.inf, frequency[-1])
+        index = (receive - 1) * plan.device.ports + source - 1
+        limits.append({"index": index, "ghz": [start / 1e9, stop / 1e9], "min": limit.min, "max": limit.max})
+    return {
+        "ports": plan.device.ports,
+        "ghz": packed(frequency / 1e9, "<f8"),
+        "logarithmic": plan.sweep.spacing == "log",
+        "limits": limits,
+        "verdicts": VERDICTS,
+        "checksDrift": plan.drift is not None,
+        "checkLimit": plan.calibration.check_limit,
+        "codes": CODES | {"phaseTolerance": PHASE_TOLERANCE_DEGREES, "smithTolerance": SMITH_TOLERANCE},
+    }
+
+
+def _settings(run: Run) -> dict[str, str]:
+    plan, sweep = run.plan, run.plan.sweep
+    roles = {"vna": "Analyzer", "prober": "Prober", "switch": "Switch"}
+    return {
+        "Device": f"{plan.device.ports} ports",
+        "Sweep": describe_grid(run.frequency),
+        "Stimulus": f"{sweep.power:g} dBm, IF bandwidth {format_frequency(sweep.if_bandwidth)}"
+        + (f", {sweep.averages} averages" if sweep.averages > 1 else ""),
+        "Synthesis": plan.synthesis.method + ", with refined terminations" * plan.synthesis.refine,
+        **{roles.get(role, role): identity for role, identity in run.instruments.items()},
+    }

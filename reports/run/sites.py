@@ -1,0 +1,144 @@
+"""A run's sites for the page: all of them on the map, and the figures of those that matter most."""
+
+import json
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
+from typing import Any
+
+import numpy as np
+
+from ...sequences.storage.records import VERDICTS, SiteRecord
+from ...sequences.storage.run import Run
+from .values import clipped, clock_time, packed
+
+CONCERNS = ("contact", "drift", "fail", "doubtful", "outlier", "flagged")
+"""Why a site is worth a look, the gravest first. A site counts under the first that applies."""
+_MOST_LISTED = 6000
+_MOST_LISTED_BYTES = 3_000_000
+_MOST_REFERENCES = 8
+
+
+class Survey:
+    """One pass over the journal's sites, which keeps a few bytes of each."""
+
+    def __init__(self, run: Run) -> None:
+        self.ids = array("I")
+        self.groups: dict[str, array[int]] = defaultdict(lambda: array("I"))
+        """Ids by concern, and under "sound", "open", "unchecked", "unwritten" and "with flags"."""
+        self.references: dict[int, int] = {}
+        """The first site that passed, of each subsite and temperature."""
+        self.landed_again = 0
+        self.largest_uncertainty: float | None = None
+        self._layers: dict[tuple[str | None, float | None], int] = {}
+        self._dies: dict[str, int] = {}
+        self._columns = {"die": array("I"), "layer": array("I"), "verdict": array("B")}
+        self._indices, self._positions = array("d"), array("d")
+        self._offsets = {subsite.name: subsite.at for subsite in run.plan.sites.subsites}
+        for record in run.sites():
+            self._place(record)
+            self._sort(record)
+
+    def _place(self, record: SiteRecord) -> None:
+        site, nowhere = record.site, (np.nan, np.nan)
+        if site.die not in self._dies:
+            self._dies[site.die] = len(self._dies)
+            x, y = self._offsets.get(site.subsite or "", (0.0, 0.0))
+            self._indices.extend(site.spot.die or nowhere)
+            self._positions.extend(
+                nowhere if site.spot.stepped else (site.spot.at[0] - x, site.spot.at[1] - y)
+            )
+        self.ids.append(record.id)
+        self._columns["die"].append(self._dies[site.die])
+        self._columns["layer"].append(
+            self._layers.setdefault((site.subsite, site.temperature), len(self._layers))
+        )
+        self._columns["verdict"].append(
+            VERDICTS.index(record.judgement.verdict) + 1 if record.judgement else 0
+        )
+
+    def _sort(self, record: SiteRecord) -> None:
+        judgement, figures = record.judgement, record.figures
+        if judgement is None:
+            self.groups["open"].append(record.id)
+            return
+        good = "flagged" if figures.get("flagged") else "sound"
+        self.groups[good if judgement.verdict == "pass" else judgement.verdict].append(record.id)
+        also = {
+            "unchecked": not record.checked,
+            "unwritten": not figures,
+            "with flags": figures.get("flagged"),
+        }
+        for group in filter(also.get, also):
+            self.groups[group].append(record.id)
+        if judgement.verdict == "pass" and figures:
+            self.references.setdefault(self._columns["layer"][-1], record.id)
+        self.landed_again += judgement.attempts > 1
+        if figures.get("uncertainty") is not None:
+            self.largest_uncertainty = max(self.largest_uncertainty or 0.0, figures["uncertainty"])
+
+    def foremost(self) -> list[int]:
+        """The sites that others are compared with, then one of each concern in turn."""
+        in_turn = chain.from_iterable(zip_longest(*(self.groups[concern] for concern in CONCERNS)))
+        references = list(self.references.values())[:_MOST_REFERENCES]
+        return list(dict.fromkeys([*references, *filter(None, in_turn)]))
+
+    def die_yield(self) -> tuple[int, int] | None:
+        """If dies have several sites: how many pass at all of them, and how many are fully measured."""
+        if len(self._layers) < 2:
+            return None
+        dies, verdicts = np.asarray(self._columns["die"]), np.asarray(self._columns["verdict"])
+        passed, measured = (
+            int((np.bincount(dies, odd) == 0).sum()) for odd in (verdicts != 1, verdicts == 0)
+        )
+        return passed, measured
+
+    def map_data(self) -> dict[str, Any]:
+        kind, places = "list", np.empty((0, 2))
+        for name, values, scale in (("position", self._positions, 1e3), ("grid", self._indices, 1)):
+            found = np.asarray(values).reshape(-1, 2) * scale
+            if len(found) > 1 and np.isfinite(found).all() and len(np.unique(found, axis=0)) == len(found):
+                kind, places = name, found
+        return {
+            "kind": kind,
+            "places": packed(places, "<f4"),
+            "id": packed(self.ids, "<u4"),
+            **{
+                name: packed(values, "u1" if name == "verdict" else "<u4")
+                for name, values in self._columns.items()
+            },
+            "layers": [[subsite and clipped(subsite, 60), celsius] for subsite, celsius in self._layers],
+            "references": self.references,
+        }
+
+
+def listed_sites(run: Run, order: Sequence[int]) -> Iterator[tuple[SiteRecord, dict[str, Any]]]:
+    """The first sites of `order` with their rows, as many as a page can list."""
+    room = _MOST_LISTED_BYTES
+    for number in order[:_MOST_LISTED]:
+        record = run.journal.sites.get(number)
+        row = _row(run, record)
+        if (room := room - len(json.dumps(row).replace("<", "\\u003c"))) < 0:
+            return
+        yield record, row
+
+
+def _row(run: Run, record: SiteRecord) -> dict[str, Any]:
+    row: dict[str, Any] = {"name": clipped(record.site.name)}
+    if judgement := record.judgement:
+        row |= {
+            "reason": clipped(judgement.reason),
+            "bin": judgement.bin,
+            "attempts": judgement.attempts,
+            "round": record.round,
+            "calibration": judgement.calibration,
+            "finished": clock_time(judgement.finished),
+            "checked": record.checked,
+            "file": run.result_path(record).name if record.figures else None,
+        }
+    return row | {
+        name: float(f"{value:.6g}")
+        for name, value in record.figures.items()
+        if isinstance(value, int | float)
+    }

@@ -1,0 +1,82 @@
+"""What a page opens with: how the run stands, and what needs attention."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...sequences.storage.records import Event, Status
+from ...sequences.storage.run import Run
+from .history import Wear
+from .sites import Survey
+from .values import clipped, counted
+
+_MOST_WARNINGS = 12
+_NEARLY_WORN = 0.8
+_VERDICT_TEXTS = {
+    "contact": ("without good contact", "No landing could be trusted, so nothing is known of the device."),
+    "drift": ("measured under drift", "The next drift check failed, so the results cannot be trusted."),
+    "fail": ("outside the limits", ""),
+    "doubtful": ("in doubt", "Most points are flagged, or a tip reads as if it were in the air."),
+    "outlier": ("unlike the others", "Within the limits, but different on repeated landings."),
+}
+
+
+@dataclass(frozen=True)
+class Concern:
+    """`kind` is a verdict, "warn" or "bad"."""
+
+    kind: str
+    title: str
+    detail: str = ""
+    sites: Sequence[int] = ()
+
+
+def headline(status: Status, events: Sequence[Event]) -> tuple[str, str]:
+    """How the run stands, and why."""
+    if status.state == "complete":
+        return "Finished", ""
+    if status.state != "running":
+        return "Interrupted" if status.state == "interrupted" else "Stopped by a fault", status.reason
+    if events and events[-1].time > (status.last_sweep or 0):
+        if events[-1].kind == "help":
+            return "Waiting for a person", events[-1].message
+        if events[-1].kind in ("temperature", "retry"):
+            return "Running", events[-1].message
+    return "Running", ""
+
+
+def site_concerns(run: Run, status: Status, survey: Survey) -> Iterator[Concern]:
+    groups, live = survey.groups, status.state == "running"
+    for verdict, (title, detail) in _VERDICT_TEXTS.items():
+        if sites := groups[verdict]:
+            yield Concern(verdict, f"{counted(len(sites), 'site')} {title}", detail, sites)
+    if run.plan.drift and (sites := groups["unchecked"]):
+        title = f"{counted(len(sites), 'site')} that no drift check has covered yet"
+        yield Concern("warn", title, "No check shows that the calibration still held.", sites)
+    if not live and (sites := groups["unwritten"]):
+        title = f"{counted(len(sites), 'site')} without a result file"
+        yield Concern("warn", title, "The sweeps are stored, and resuming writes the files.", sites)
+    if sites := groups["with flags"]:
+        title = f"{counted(status.flagged_points, 'flagged point')} at {counted(len(sites), 'site')}"
+        yield Concern("warn", title, "The data does not determine the result at these frequencies.", sites)
+
+
+def bench_concerns(
+    run: Run, events: Sequence[Event], calibrations: Sequence[Mapping[str, Any]], wear: Sequence[Wear]
+) -> Iterator[Concern]:
+    if due := run.journal.get("calibration_due"):
+        yield Concern("bad", "The calibration no longer holds", f"At the last check, {due}.")
+    limit = run.plan.calibration.check_limit
+    for row in calibrations:
+        if (error := max(row["errors"], default=0)) > limit:
+            detail = f"The check standard is off by {error:g}, and the limit is {limit:g}."
+            yield Concern("bad", f"Calibration {row['number']} is outside its limit", detail)
+    for part in wear:
+        if part.used >= _NEARLY_WORN:
+            detail = f"{part.total:,} of {part.limit:,} {part.unit} are used."
+            yield Concern("bad" if part.used >= 1 else "warn", f"Wear: {part.part}", detail)
+    warnings = [clipped(event.message) for event in events if event.kind == "warning"]
+    warnings = list(dict.fromkeys([*warnings, *(text for row in calibrations for text in row["warnings"])]))
+    yield from (Concern("warn", "Warning", text) for text in warnings[:_MOST_WARNINGS])
+    if len(warnings) > _MOST_WARNINGS:
+        yield Concern("warn", counted(len(warnings) - _MOST_WARNINGS, "more warning"), "See the time line.")

@@ -1,0 +1,99 @@
+"""The conditions that a calibration was made under, and whether a later run shares them."""
+
+import time
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...instruments.roles import AnalyzerSetup
+from ...processing.calibration import Calibration, Node, load_calibration
+from ...processing.common.errors import InputError
+from ...processing.networks.grids import describe_grid, same_grid
+from ..models.bench import Bench, Path
+from ..models.loading import FileName
+from ..models.network_files import Axis
+from ..models.plan import Plan
+from ..planning.device import has_card
+from ..planning.steps import node
+
+
+def _wiring(bench: Bench, path: Path) -> dict[str, Any]:
+    return {"probe": bench.probe_of[path.channel].name, "relays": sorted(bench.paths[path])}
+
+
+def conditions(
+    plan: Plan, bench: Bench, instruments: Mapping[str, str], setup: AnalyzerSetup, paths: Collection[Path]
+) -> dict[str, Any]:
+    return {
+        "instruments": dict(instruments),
+        "settings": setup.settings,
+        "power": plan.sweep.power,
+        "paths": {node(path): _wiring(bench, path) for path in paths},
+    }
+
+
+def describe(calibration: Calibration) -> str:
+    errors = [check["error"] for check in calibration.conditions.get("verification", [])]
+    verified = f"off by up to {max(errors):.2g} on its check standard" if errors else "not verified"
+    return f"{calibration.method.upper()} on {len(calibration.nodes)} paths, {verified}"
+
+
+def load_for_bench(file: FileName, bench: Bench) -> Calibration:
+    """A calibration solved from files numbers its paths; those are the analyzer's ports, cabled directly."""
+    calibration = load_calibration(file)
+    direct: dict[Node, Node] = {path.port: node(path) for path, relays in bench.paths.items() if not relays}
+
+    def named(nodes: Iterable[Node]) -> Any:
+        return tuple(direct.get(each, each) for each in nodes)
+
+    return replace(
+        calibration,
+        nodes=named(calibration.nodes),
+        thrus={named(edge): thru for edge, thru in calibration.thrus.items()},
+        excess={named(edge): excess for edge, excess in calibration.excess.items()},
+    )
+
+
+def require_fits_plan(
+    calibration: Calibration, name: str, plan: Plan, bench: Bench, paths: Collection[Path], frequency: Axis
+) -> list[str]:
+    """Refuse a calibration that does not fit the sweep or the routes; return what is only doubtful."""
+    if not same_grid(calibration.frequency, frequency):
+        raise InputError(
+            f"{name}: it is for {describe_grid(calibration.frequency)}, "
+            f"and the sweep has {describe_grid(frequency)}"
+        )
+    wired = calibration.conditions.get("paths", {})
+    for path in sorted(paths):
+        if node(path) not in calibration.nodes:
+            raise InputError(
+                f"{name}: the plan uses the path from {path} (node '{node(path)}'), which is not calibrated"
+            )
+        if wired.get(node(path), _wiring(bench, path)) != _wiring(bench, path):
+            raise InputError(
+                f"{name}: the path from {path} had another probe or other relays when it was calibrated"
+            )
+        needs_idle = has_card(bench) and bench.paths[path] and plan.synthesis.terminations == "measured"
+        if needs_idle and path.channel not in calibration.terminations:
+            raise InputError(f"{name}: it holds no idle termination for channel {path.channel}")
+    warnings = list(calibration.warnings)
+    age = time.time() - calibration.conditions.get("time", time.time())
+    if age > plan.calibration.max_age:
+        warnings.append(f"{name}: the calibration is {age / 3600:.1f} hours old")
+    if (power := calibration.conditions.get("power", plan.sweep.power)) != plan.sweep.power:
+        warnings.append(
+            f"{name}: it was made at {power:g} dBm; a change of the source's attenuator would void it"
+        )
+    return warnings
+
+
+def require_fits_instruments(
+    calibration: Calibration, name: str, instruments: Mapping[str, str], simulated: bool
+) -> None:
+    if calibration.simulated and not simulated:
+        raise InputError(f"{name}: the calibration is simulated, and this bench is real")
+    for role in ("vna", "switch"):
+        then = calibration.conditions.get("instruments", {}).get(role)
+        # The fourth field is the firmware, whose update changes no error term.
+        if then and then.split(",")[:3] != instruments.get(role, "").split(",")[:3]:
+            raise InputError(f"{name}: it was made with the {role} {then!r}, not {instruments.get(role)!r}")

@@ -1,0 +1,77 @@
+"""A plan and a bench, together with the files that they came from and name."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...processing.common.errors import InputError
+from .base import Source
+from .bench import Bench
+from .loading import FileName, named_place, read_document, validate
+from .plan import Plan
+from .yaml_text import Document
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The dictionaries have the keys "plan" and "bench"."""
+
+    plan: Plan
+    bench: Bench
+    paths: dict[str, Path]
+    sources: dict[str, Source]
+    documents: dict[str, Document]
+
+    @classmethod
+    def load(
+        cls,
+        plan: FileName,
+        bench: FileName,
+        files: Mapping[str, dict[str, Path]] | None = None,
+        *,
+        calibrating: bool = False,
+    ) -> "Inputs":
+        """`files` redirects the names in each. `calibrating` reads the plan for its calibration alone."""
+        paths = {"plan": Path(plan), "bench": Path(bench)}
+        documents = {name: read_document(path) for name, path in paths.items()}
+        sources = {name: Source(path.parent, (files or {}).get(name, {})) for name, path in paths.items()}
+        if isinstance(documents["plan"].data, dict) and "vna" in documents["plan"].data:
+            raise InputError(f"{plan}: this is a bench file, where the plan should be; are the two swapped?")
+        if calibrating:
+            _for_calibrating(documents["plan"], paths["plan"])
+        return cls(
+            validate(documents["plan"], paths["plan"], Plan, sources["plan"]),
+            validate(documents["bench"], paths["bench"], Bench, sources["bench"]),
+            paths,
+            sources,
+            documents,
+        )
+
+    @contextmanager
+    def named(self) -> Iterator[None]:
+        """Put the file and the line before a message that begins with a key, such as "device.pads: ..."."""
+        try:
+            yield
+        except InputError as error:
+            message, place = str(error), named_place(str(error))
+            files = [file for source in self.sources.values() for file in source.files.values()]
+            if any(message.startswith(str(file)) for file in files):
+                raise
+            for name, model in (("plan", Plan), ("bench", Bench)):
+                if place and place[0] in model.model_fields:
+                    raise InputError(
+                        f"{self.documents[name].where(self.paths[name], place)}: {message}"
+                    ) from None
+            raise InputError(f"{self.paths['plan']} on {self.paths['bench']}: {message}") from None
+
+
+def _for_calibrating(plan: Document, path: Path) -> None:
+    """The plan of a night may name the calibration that is about to be made, with a person at hand."""
+    if isinstance(plan.data, dict):
+        plan.data.pop("unattended", None)
+        if isinstance(section := plan.data.get("calibration"), dict):
+            section.pop("use", None)
+            if section.get("method") == "instrument":
+                where = plan.where(path, ("calibration", "method"))
+                raise InputError(f"{where}: calibration.method: to calibrate, choose solr or solt")

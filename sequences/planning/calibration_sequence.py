@@ -1,0 +1,173 @@
+"""The calibration sequence: reflects on every channel, and thrus until all paths are joined.
+
+With an added probe this is the N+1 sequence of Jung and Andrews, taken one quadrant at a time.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from ...instruments.probers.clearance import facing
+from ...processing.common.errors import InputError
+from ..models.bench import Bench, Path, Probe
+from ..models.kit import Kit, Thru
+from .device import has_card
+from .routing import Router
+from .steps import Landing, Sweep, node
+from .substrate import Substrate, reflects_for
+from .thru_graph import Edge, direct_edges, joined, star_edges
+
+REFLECTS = ("open", "short", "load")
+CHECK = "check"
+
+
+@dataclass(frozen=True)
+class ChannelWork:
+    """The reflects, then the check standard if it is wanted, on each path to one channel."""
+
+    channel: int
+    paths: tuple[Path, ...]
+    landings: tuple[Landing, ...]
+
+
+@dataclass(frozen=True)
+class ThruWork:
+    """One thru landing. `idle` is channel -> its termination's sweep, and the matching thru sweep."""
+
+    thru: Thru
+    landing: Landing
+    idle: Mapping[int, tuple[Sweep, Sweep]]
+
+
+@dataclass(frozen=True)
+class CalibrationSequence:
+    work: tuple[ChannelWork | ThruWork, ...]
+    remounted: tuple[Probe, ...]
+    """Probes that come off and go back on after their own standards."""
+    verification: tuple[Landing, ...]
+    """The check standard on every path, once all else is measured and the probes are finally mounted."""
+    in_parts: bool
+    """Whether only the switch's reciprocity joins some paths to the others."""
+
+    def landings(self) -> Iterator[Landing]:
+        for work in self.work:
+            yield from work.landings if isinstance(work, ChannelWork) else [work.landing]
+        yield from self.verification
+
+
+def _by_channel(paths: Collection[Path]) -> dict[int, tuple[Path, ...]]:
+    channels = sorted({path.channel for path in paths})
+    return {channel: tuple(sorted(path for path in paths if path.channel == channel)) for channel in channels}
+
+
+def check_landings(bench: Bench, kit: Kit, paths: Collection[Path]) -> list[Landing]:
+    substrate = Substrate(bench, kit, bench.mounts)
+    landings = []
+    for channel, own in _by_channel(paths).items():
+        if reflects_for(bench, kit, channel).check is None:
+            raise InputError(
+                f"kit.reflects.{bench.tips[channel].kind}: verifying a calibration and checking drift need a "
+                "`check` standard; add one, or set calibration.verify to false and leave out drift"
+            )
+        landings.append(substrate.reflect(CHECK, channel, own))
+    return landings
+
+
+def calibration_sequence(
+    bench: Bench, kit: Kit, router: Router, paths: Collection[Path], *, verify: bool
+) -> CalibrationSequence:
+    added = next((probe for probe in bench.all_probes if probe.added), None)
+    measuring = sorted(paths, key=lambda path: path[::-1])
+    if added:
+        edges = star_edges(measuring, added.tips[0].channel, router)
+    else:
+        substrate = Substrate(bench, kit, bench.mounts)
+
+        def has_thru(a: int, b: int) -> bool:
+            # Tips of one probe would need a U-shaped thru, unless it is all that there is.
+            apart = bench.probe_of[a] is not bench.probe_of[b] or len(bench.all_probes) == 1
+            return apart and substrate.thru(a, b) is not None
+
+        edges = direct_edges(measuring, router, has_thru)
+    stages, remounted = _stages(bench, added, [probe for probe in bench.all_probes if _serves(probe, paths)])
+    every_path = {path for edge in edges for path in edge}
+    stays = added and stages[0][0] == bench.mounts and reflects_for(bench, kit, added.tips[0].channel).check
+    checks = check_landings(bench, kit, every_path if stays else paths) if verify else []
+    untouched = _by_channel(every_path)
+    unterminated = {path.channel for path in paths if bench.paths[path] and has_card(bench)}
+    work: list[ChannelWork | ThruWork] = []
+    for mounts, probes in stages:
+        substrate = Substrate(bench, kit, mounts)
+        own = [edge for edge in edges if bench.probe_of[edge[0].channel] in probes]
+        for channel in sorted({path.channel for edge in own for path in edge} & untouched.keys()):
+            # With motors an early check is cheap, and shows a poor contact before any remount.
+            has_check = verify and not bench.prober.manual and reflects_for(bench, kit, channel).check
+            standards = (*REFLECTS, CHECK) if has_check else REFLECTS
+            on_channel = untouched.pop(channel)
+            landings = tuple(substrate.reflect(standard, channel, on_channel) for standard in standards)
+            work.append(ChannelWork(channel, on_channel, landings))
+        joins: dict[frozenset[int], list[Edge]] = {}
+        for edge in own:
+            joins.setdefault(frozenset(path.channel for path in edge), []).append(edge)
+        work += [_thru_work(substrate, group, unterminated) for group in joins.values()]
+    verification = [
+        replace(
+            landing,
+            name=f"final {landing.name}",
+            sweeps=tuple(replace(sweep, name=f"final {sweep.name}") for sweep in landing.sweeps),
+        )
+        for landing in checks
+    ]
+    return CalibrationSequence(
+        tuple(work), tuple(remounted), tuple(verification), joined(every_path, edges).n_subsets > 1
+    )
+
+
+def _serves(probe: Probe, paths: Collection[Path]) -> bool:
+    return any(path.channel == tip.channel for tip in probe.tips for path in paths)
+
+
+def _stages(
+    bench: Bench, added: Probe | None, probes: list[Probe]
+) -> tuple[list[tuple[Mapping[str, str], list[Probe]]], list[Probe]]:
+    """How the probes are mounted for each probe's standards, and which are remounted afterwards.
+
+    The added probe takes the place of the probe that faces the one in turn. Of two facing probes only
+    the one that goes first must come off after its standards, so that is the one of lower frequency.
+    """
+    if added is None or added.quadrant or any(probe.quadrant is None for probe in probes):
+        return [(bench.mounts, probes)], []
+    order = sorted(
+        probes,
+        key=lambda probe: (min(str(probe.quadrant), facing(str(probe.quadrant))), probe.max_frequency or 0),
+    )
+    stages, remounted = [], []
+    for turn, probe in enumerate(order):
+        opposite = facing(str(probe.quadrant))
+        if not bench.prober.manual and opposite not in bench.prober.positioners:
+            raise InputError(
+                f"prober.positioners: the added probe needs one in the {opposite}, to face {probe.name!r}"
+            )
+        stages.append(({**bench.mounts, opposite: added.name}, [probe]))
+        remounted += [done for done in order[:turn] if done.quadrant == opposite]
+    return stages, remounted
+
+
+def _thru_work(substrate: Substrate, edges: list[Edge], unterminated: set[int]) -> ThruWork:
+    first, second = (path.channel for path in edges[0])
+    found = substrate.thru(first, second)
+    if found is None:
+        raise InputError(
+            f"kit.thrus: none has ends that the probes of channels {first} and {second} can reach"
+        )
+    thru, landing = found
+    sweeps = []
+    for edge in edges:
+        ends = tuple(sorted(edge, key=lambda path: landing.contacts[path.channel]))
+        sweeps.append(Sweep(f"thru {node(ends[0])} {node(ends[1])}", ends, (1, 2), switch_terms=True))
+    idle = {}
+    for port, driven in enumerate(sweeps[0].paths, 1):
+        (channel,) = landing.contacts.keys() - {driven.channel}
+        if channel in unterminated:
+            unterminated.remove(channel)
+            idle[channel] = (Sweep(f"idle channel {channel}", (driven,), (port,)), sweeps[0])
+    return ThruWork(thru, replace(landing, sweeps=(*sweeps, *(sweep for sweep, _ in idle.values()))), idle)

@@ -1,0 +1,81 @@
+"""Whether a plan and a bench make sense together, as far as that shows without planning any motion."""
+
+from ...instruments.analyzers import analyzer_drivers
+from ...instruments.errors import Refused
+from ...instruments.probers import prober_drivers
+from ...instruments.probers.clearance import HOME
+from ...instruments.switches import check_relays, switch_drivers
+from ...processing.common.errors import InputError
+from ...processing.common.quantities import format_frequency
+from ..models.bench import Bench
+from ..models.plan import Plan
+from .geometry import all_clear, outlines, travel
+
+
+def require_fit(plan: Plan, bench: Bench) -> None:
+    _require_drivers(bench)
+    _require_homes(bench)
+    _require_calibration(plan, bench)
+    if bench.prober.manual:
+        for key in ("prober_map", "temperatures"):
+            if getattr(plan.sites, key):
+                raise InputError(f"sites.{key}: this needs a motorised prober")
+    axis = plan.settings.axis()
+    for probe in bench.all_probes:
+        if probe.max_frequency and axis[-1] > probe.max_frequency:
+            limit = format_frequency(probe.max_frequency)
+            raise InputError(f"sweep: it goes above the {limit} that probe {probe.name!r} is made for")
+    for number, limit in enumerate(plan.limits):
+        if not limit.covers(axis).any():
+            raise InputError(f"limits.{number}: the sweep has no point between its start and stop")
+
+
+def _require_drivers(bench: Bench) -> None:
+    choices = [
+        ("vna", bench.vna.driver, ["auto", *analyzer_drivers()]),
+        ("prober", bench.prober.driver, ["manual", *prober_drivers()]),
+        *([("switch", bench.switch.driver, switch_drivers())] if bench.switch else []),
+    ]
+    for role, driver, known in choices:
+        if driver not in known:
+            raise InputError(
+                f"{role}.driver: there is no driver {driver!r}; known: {', '.join(dict.fromkeys(known))}"
+            )
+    if switch := bench.switch:
+        try:
+            check_relays(
+                switch.driver, switch.relays, switch.banks, routes=switch.closures, can_open=switch.can_open
+            )
+        except Refused as error:
+            raise InputError(str(error)) from None
+
+
+def _require_homes(bench: Bench) -> None:
+    for quadrant in bench.prober.positioners:
+        if not travel(bench, quadrant).holds(HOME):
+            raise InputError(
+                f"prober.positioners.{quadrant}.limits: they count from its home, so must include 0"
+            )
+    if not bench.prober.manual and not all_clear(
+        outlines(bench, bench.mounts), {}, bench.prober.min_distance
+    ):
+        raise InputError("prober.positioners: at their homes the probes are closer than prober.min_distance")
+
+
+def _require_calibration(plan: Plan, bench: Bench) -> None:
+    section = plan.calibration
+    if section.method == "instrument":
+        if bench.switch:
+            raise InputError(
+                "calibration.method: the analyzer's own correction fits one route of a switch only"
+            )
+        if plan.drift:
+            raise InputError("drift: checking drift needs a calibration by manyport, not by the instrument")
+    elif bench.kit is None and (section.use is None or plan.drift):
+        raise InputError(
+            "kit: the bench has none; add one, or set the plan's calibration.use or calibration.method"
+        )
+    if section.upload and bench.switch:
+        raise InputError(
+            "calibration.upload: a cal set holds one path per analyzer port, so it cannot serve a switch"
+        )

@@ -1,0 +1,64 @@
+"""The recipe that goes with each calibration of a run, rebuilt from what its folder holds."""
+
+from skrf import Network
+
+from ...processing.calibration import Calibration, load_calibration
+from ..models.bench import Bench
+from ..models.plan import Plan
+from ..storage.folder import RunFolder
+from ..storage.journal import Journal
+from .site_pipeline import Recipe, corrected
+
+
+class Recipes:
+    """With `calibration`, that one stands in for all of the run's own."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        bench: Bench,
+        folder: RunFolder,
+        journal: Journal,
+        calibration: Calibration | None = None,
+    ) -> None:
+        self._plan, self._bench = plan, bench
+        self._folder, self._journal = folder, journal
+        self._override = calibration
+        self._frequency = journal.setup()[1].frequency
+        self._latest: tuple[int | None, Recipe] | None = None
+
+    def calibration(self, number: int | None) -> Calibration | None:
+        if self._override or number is None:
+            return self._override
+        return load_calibration(self._folder.calibration(number))
+
+    def get(self, number: int | None) -> Recipe:
+        if self._latest is None or self._latest[0] != number:
+            simulated = self._journal.get("simulated")
+            recipe = Recipe.build(
+                self._plan,
+                self._bench,
+                self._frequency,
+                self.calibration(number),
+                self._structures(number),
+                simulated=simulated,
+            )
+            self._latest = number, recipe
+        return self._latest[1]
+
+    def use_structures(self, number: int | None, sweeps: list[int]) -> None:
+        """These sweeps of the test structures serve this calibration and later ones."""
+        self._journal.set(structures=[*self._journal.get("structures", []), [number or 0, sweeps]])
+        self._latest = None
+
+    def _structures(self, number: int | None) -> dict[str, Network]:
+        """Each test structure, corrected with the calibration that it was measured under."""
+        serving = [sweeps for first, sweeps in self._journal.get("structures", []) if first <= (number or 0)]
+        sweeps = self._journal.sweeps.by_id(serving[-1] if serving else [])
+        calibrations = {
+            number: self.calibration(number) for number in {stored.calibration for stored in sweeps}
+        }
+        return {
+            stored.sweep.name: corrected(stored, self._frequency, calibrations[stored.calibration])
+            for stored in sweeps
+        }

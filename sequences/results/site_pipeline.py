@@ -1,0 +1,175 @@
+"""From a site's raw sweeps to its N-port file: the same for a run and for `manyport process`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from skrf import Network
+
+from ...processing.calibration import Calibration
+from ...processing.networks.grids import make_network
+from ...processing.networks.physicality import passivity, reciprocity
+from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
+from ...processing.synthesis import Synthesis, find_disagreement, synthesize
+from ...processing.synthesis.result_file import write_result
+from ..calibration.validity import describe
+from ..models.bench import Bench
+from ..models.network_files import Axis
+from ..models.plan import Plan
+from ..planning.prompts import ports_text
+from ..planning.steps import node
+from ..storage.records import Judgement, StoredSweep, Verdict
+from ..storage.summary import local_time
+from .limit_lines import Margin, margins
+from .port_networks import Layers, all_layers
+
+Measurements = Mapping[tuple[int, ...], Network]
+_MOSTLY = 0.5
+_OPEN_WITHIN = 0.02
+_TIP_CAPACITANCE = 5e-15
+
+
+def corrected(stored: StoredSweep, frequency: Axis, calibration: Calibration | None) -> Network:
+    """Without a calibration, the instrument has corrected the sweep itself."""
+    ratios = stored.reading.ratios
+    s = calibration.correct(ratios, [node(path) for path in stored.sweep.paths]) if calibration else ratios
+    return make_network(frequency, s, name=stored.sweep.name)
+
+
+def _bare_ports(measurements: Measurements) -> list[int]:
+    bare: dict[int, bool] = {}
+    for ports, network in measurements.items():
+        allowed = _OPEN_WITHIN + 4 * np.pi * network.f * 50 * _TIP_CAPACITANCE
+        off_open = np.abs(np.diagonal(network.s, axis1=1, axis2=2) - 1) / allowed[:, None]
+        for port, excess in zip(ports, np.quantile(off_open, 0.9, axis=0), strict=True):
+            bare[port] = bare.get(port, True) and bool(excess < 1)
+    return sorted(port for port, is_bare in bare.items() if is_bare)
+
+
+@dataclass(frozen=True)
+class SiteResult:
+    synthesis: Synthesis
+    doubtful: NDArray[np.bool_]
+    margins: list[Margin]
+    bare_ports: list[int]
+    """Those that read like a tip in the air: a miss that repeats agrees with itself."""
+
+    @property
+    def network(self) -> Network:
+        return self.synthesis.network
+
+    @cached_property
+    def flagged(self) -> NDArray[np.bool_]:
+        return self.synthesis.flagged | self.doubtful
+
+    @property
+    def failures(self) -> list[Margin]:
+        return [margin for margin in self.margins if margin.db < 0]
+
+    def verdict(self) -> tuple[Verdict, str]:
+        """As far as the result alone can tell."""
+        if failures := self.failures:
+            return "fail", f"{failures[0]}" + (f", and {len(failures) - 1} more" if len(failures) > 1 else "")
+        if self.bare_ports:
+            return "doubtful", f"nothing seems to be connected at {ports_text(self.bare_ports[:8])}"
+        if self.flagged.mean() > _MOSTLY:
+            return "doubtful", f"{self.flagged.sum()} of {len(self.flagged)} points are flagged"
+        return "pass", ""
+
+    def figures(self) -> dict[str, Any]:
+        """The worst case of each, over the points that are not flagged; None where there is none."""
+        s, trusted = self.network.s[~self.flagged], self.synthesis.uncertainty[~self.flagged]
+        worst = {"uncertainty": trusted, "passivity": passivity(s), "reciprocity": reciprocity(s)}
+        known = {name: values[np.isfinite(values)] for name, values in worst.items()}
+        return {
+            "flagged": int(self.flagged.sum()),
+            "margin_db": min((margin.db for margin in self.margins), default=None),
+            **{name: float(values.max()) if values.size else None for name, values in known.items()},
+        }
+
+
+@dataclass(frozen=True)
+class Recipe:
+    plan: Plan
+    frequency: Axis
+    calibration: Calibration | None
+    layers: Layers
+    simulated: bool
+
+    @classmethod
+    def build(
+        cls,
+        plan: Plan,
+        bench: Bench,
+        frequency: Axis,
+        calibration: Calibration | None,
+        structures: Mapping[str, Network],
+        *,
+        simulated: bool,
+    ) -> "Recipe":
+        layers = all_layers(plan, bench, frequency, calibration, structures)
+        simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
+        return cls(plan, frequency, calibration, layers, simulated)
+
+    def correct(self, stored: StoredSweep) -> Network:
+        return corrected(stored, self.frequency, self.calibration)
+
+    def measurements(self, sweeps: Iterable[StoredSweep]) -> Measurements:
+        return {stored.sweep.ports: self.correct(stored) for stored in sweeps}
+
+    def result(self, measurements: Measurements) -> SiteResult:
+        options, layers = self.plan.synthesis, self.layers
+        synthesis = synthesize(
+            measurements,
+            layers.terminations or 0,
+            method=options.method,
+            fixtures=layers.fixtures or None,
+            access=layers.access or None,
+            noise=options.noise,
+            refine_terminations=options.refine,
+            ports=self.plan.device.ports,
+            termination_uncertainty=options.termination_uncertainty or None,
+            contact_repeatability=options.contact_repeatability,
+        )
+        mark_simulated(synthesis.network, self.simulated)
+        return SiteResult(
+            synthesis,
+            layers.doubtful,
+            margins(self.plan.limits, synthesis.network),
+            _bare_ports(measurements),
+        )
+
+    def disagreement(self, measurements: Measurements, result: SiteResult) -> list[tuple[int, ...]]:
+        """The sub-arrays that contradict the others."""
+        terminations = (
+            result.synthesis.terminations if self.plan.synthesis.refine else self.layers.terminations
+        )
+        return find_disagreement(
+            measurements,
+            terminations or 0,
+            fixtures=self.layers.fixtures or None,
+            tolerance=self.plan.contact.tolerance,
+        )
+
+    def write(self, path: Path, name: str, judgement: Judgement, result: SiteResult) -> dict[str, Any]:
+        """Write or replace a site's files, and return its figures."""
+        figures = result.figures()
+        calibration = describe(self.calibration) if self.calibration else "the analyzer's own"
+        comments = [
+            *([SIMULATED_MARK] if self.simulated else []),
+            f"Site: {name}, of plan {self.plan.name}, measured {local_time(judgement.finished)}",
+            f"Verdict: {judgement.verdict}" + (f" ({judgement.reason})" if judgement.reason else ""),
+            f"Correction: {calibration}",
+            f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
+            f"Flagged: {figures['flagged']} of {len(self.frequency)} points; see the uncertainty file",
+        ]
+        # The report draws from this copy, which is much quicker to read than the Touchstone file.
+        extra = {"s": result.network.s.astype(np.complex64)}
+        write_result(
+            result.synthesis, path, comments=comments, overwrite=True, extra=extra, flagged=result.flagged
+        )
+        return figures

@@ -1,0 +1,85 @@
+"""The uncertainty that each way of measuring would give, from a rough model of the device."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from skrf import Network
+
+from ...processing.common.errors import InputError
+from ...processing.networks.grids import make_network
+from ...processing.synthesis import FLAG_ABOVE, predict_uncertainty
+from ..models.network_files import Axis, network_from_file
+from ..models.plan import Plan
+from ..planning.device import device_landings
+from ..planning.program import Program
+from ..planning.routing import Router
+from .port_networks import given_layers
+
+ASSUMED_NOISE = 1e-3
+_POINTS = 101
+_DELAYS = (5e-12, 50e-12)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`typical` and `worst` are the median and the largest rms error of an entry; `flagged` is a share."""
+
+    subarrays: str
+    sweeps: int
+    chosen: bool
+    idle: str
+    noise: float
+    typical: float
+    worst: float
+    flagged: float
+
+
+def forecast(program: Program) -> list[Forecast]:
+    plan, bench = program.plan, program.bench
+    axis = plan.settings.axis()
+    points = int(np.clip(_POINTS * (16 / plan.device.ports) ** 3, 3, _POINTS))
+    frequency = axis[np.unique(np.linspace(0, len(axis) - 1, points).round().astype(int))]
+    model, given = _model(plan, frequency), given_layers(plan, frequency)
+    noise = plan.synthesis.noise or ASSUMED_NOISE
+    idle: dict[str, dict[int, Network] | float] = {"match": 0.0, "open": 1.0}
+    if plan.synthesis.terminations not in ("measured", *idle):
+        idle["as planned"] = given.terminations
+    plans: dict[tuple[tuple[int, ...], ...], str] = {}
+    for strategy in ("groups", "covering"):
+        with suppress(InputError):
+            landings = device_landings(plan, bench, Router(bench), strategy)
+            plans.setdefault(tuple(sweep.ports for landing in landings for sweep in landing.sweeps), strategy)
+    forecasts = []
+    for subarrays, strategy in plans.items():
+        for name, terminations in idle.items():
+            rms = predict_uncertainty(
+                model,
+                subarrays,
+                terminations,
+                noise=noise,
+                fixtures=given.fixtures or None,
+                access=given.access or None,
+            )
+            chosen = list(subarrays) == program.subarrays
+            figures = (
+                float(np.median(rms)),
+                float(rms.max()),
+                float((rms.max(axis=(1, 2)) > FLAG_ABOVE).mean()),
+            )
+            forecasts.append(Forecast(strategy, len(subarrays), chosen, name, noise, *figures))
+    return forecasts
+
+
+def _model(plan: Plan, frequency: Axis) -> Network:
+    """Without a file: every port coupled to every other behind unequal lines, which resonates freely."""
+    device = plan.device
+    if device.model:
+        return network_from_file(device.model, frequency, device.ports, interpolate=True)
+    random = np.random.default_rng(0)
+    basis = np.linalg.qr(random.normal(size=(device.ports, device.ports))).Q
+    junction = (basis * np.exp(2j * np.pi * random.random(device.ports))) @ basis.T
+    lines = np.exp(-2j * np.pi * frequency[:, None] * random.uniform(*_DELAYS, device.ports))
+    return make_network(
+        frequency, 10 ** (-device.loss / 20) * lines[:, :, None] * junction * lines[:, None, :]
+    )

@@ -1,0 +1,170 @@
+"""Taking steps on the bench, and knowing where that has left it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...instruments.probers.clearance import HOME, plus
+from ...instruments.roles import CHUCK, WAFER, Height, Operator, Point, Reading, Request
+from ..models.bench import Bench
+from ..planning.approach import approach, cleaning_posture, remount, routing
+from ..planning.geometry import outlines
+from ..planning.state import BenchState, touchdowns
+from ..planning.steps import Ask, Contact, Landing, MoveChuck, MoveProbe, Route, Separate, Spot, Step, Sweep
+from .control import Control
+from .instrument_session import Rig
+from .usage_counters import Wear
+
+Remember = Callable[..., None]
+"""Takes facts as keywords, and has them on disk when it returns."""
+
+
+class Station:
+    """`facts` are the ones remembered so far: the mounts and the wear, which no instrument can tell."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        rig: Rig,
+        operator: Operator,
+        control: Control,
+        facts: Mapping[str, Any],
+        remember: Remember,
+    ) -> None:
+        self._bench = bench
+        self._rig = rig
+        self._operator = operator
+        self._control = control
+        self._remember = remember
+        self._state = BenchState(None)
+        self._stale = True
+        self._chuck_at: Point | None = None
+        self.wear = Wear(bench, facts.get("touchdowns", {}), facts.get("cycles", {}))
+        self.landing: int = facts.get("landing", 0)
+        self.cleanings: int = facts.get("cleanings", 0)
+        self._set_mounts(facts.get("mounts", bench.mounts))
+
+    @property
+    def can_clean(self) -> bool:
+        return self._rig.guard is not None and self._bench.prober.cleaning_site is not None
+
+    def positions(self) -> dict[str, Any]:
+        """In metres, in the probe frame, as the guard confirmed them; by hand, what touches what."""
+        state = self._state
+        if self._rig.guard is None:
+            return {"contacts": dict((state.placed and state.placed.contacts) or {})}
+        lowered = {quadrant: at for quadrant, at in state.positions.items() if quadrant in state.lowered}
+        return {"site": state.spot and state.spot.site, CHUCK: self._chuck_at, **lowered}
+
+    def reach(self, landing: Landing) -> None:
+        self._walk(lambda state: approach(self._bench, state, landing))
+
+    def restore_mounts(self) -> None:
+        self._walk(lambda state: remount(self._bench, state, self._bench.mounts))
+
+    def separate(self) -> None:
+        self._walk(lambda state: [Separate(CHUCK)] if CHUCK in state.lowered else [])
+
+    def measure(self, sweep: Sweep) -> Reading:
+        def attempt() -> Reading:
+            self._control.check()
+            for step in routing(self._bench, sweep):
+                self._take(step)
+            return self._rig.vna.measure([path.port for path in sweep.paths], switch_terms=sweep.switch_terms)
+
+        return self._rig.retry(attempt)
+
+    def clean(self) -> None:
+        guard, site = self._rig.guard, self._bench.prober.cleaning_site
+        assert guard is not None and site is not None, "only a bench that can clean is asked to"
+
+        def attempt() -> None:
+            self._control.check()
+            self._take_all(lambda state: cleaning_posture(self._bench, state))
+            self._stale = True
+            guard.clean_tips(site)
+
+        self._rig.retry(attempt)
+        self.cleanings += 1
+        self._remember(cleanings=self.cleanings)
+
+    def _walk(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
+        self._rig.retry(lambda: self._take_all(steps_from))
+
+    def _take_all(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
+        if self._stale:
+            self._read_state()
+        # Until the last step is known to have worked, what is remembered cannot be trusted.
+        self._stale = True
+        for step in steps_from(self._state):
+            self._control.check()
+            self._take(step)
+            if isinstance(step, Ask) and self._rig.guard:
+                # To mount a probe the operator may have jogged any stage.
+                self._take_all(steps_from)
+                return
+        self._stale = False
+
+    def _read_state(self) -> None:
+        self._state = BenchState(self._state.mounts, relays=self._state.relays)
+        if guard := self._rig.guard:
+            lowered = frozenset(
+                stage for stage in guard.stages if guard.height(stage) is not Height.SEPARATED
+            )
+            positions = {stage: plus(guard.position(stage), HOME) for stage in guard.stages if stage != CHUCK}
+            self._state = replace(self._state, lowered=lowered, positions=positions)
+
+    def _take(self, step: Step) -> None:
+        guard, switch = self._rig.guard, self._rig.switch
+        if landed := touchdowns(self._bench, self._state, step):
+            self.wear.land(landed)
+            self.landing += 1
+            self._remember(touchdowns=self.wear.touchdowns, landing=self.landing)
+        match step:
+            case Ask(request):
+                self._ask(request)
+            case Route(_, relays) if switch:
+                self.wear.close(relays - self._state.relays)
+                self._state = self._state.after(step)
+                switch.select(relays)
+            case Separate(stage) if guard:
+                guard.separate(stage)
+            case Contact(stage) if guard:
+                guard.contact(stage)
+            case MoveProbe(quadrant, to) if guard:
+                guard.move_probe(quadrant, to)
+            case MoveChuck(spot):
+                self._move_chuck(spot)
+            case _:
+                raise AssertionError(f"this bench cannot take the step: {step}")
+        self._state = self._state.after(step)
+
+    def _move_chuck(self, spot: Spot) -> None:
+        guard = self._rig.guard
+        assert guard is not None, "only a motorised chuck is moved"
+        if spot.stepped and spot.die:
+            self._chuck_at = plus(guard.step_to_die(*spot.die), spot.at)
+            if spot.at != HOME:
+                guard.move_chuck(WAFER, self._chuck_at)
+        else:
+            guard.move_chuck(spot.site, spot.at)
+            self._chuck_at = spot.at
+
+    def _ask(self, request: Request) -> None:
+        if request.mounts is not None:
+            self._set_mounts(None)
+            self._remember(mounts=None)
+        if prober := self._rig.prober:
+            prober.release()
+        with self._control.prompting():
+            self._operator.ask(request)
+        if request.mounts is not None:
+            self._set_mounts(request.mounts)
+            self._remember(mounts=dict(request.mounts))
+        if prober:
+            prober.prepare()
+
+    def _set_mounts(self, mounts: Mapping[str, str] | None) -> None:
+        self._state = replace(self._state, mounts=mounts)
+        if self._rig.guard:
+            self._rig.guard.mounted = None if mounts is None else outlines(self._bench, mounts)

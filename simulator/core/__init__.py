@@ -1,0 +1,1 @@
+"""The state, clock and record that all virtual instruments share."""

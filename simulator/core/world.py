@@ -1,0 +1,91 @@
+"""What all parts of the virtual bench share: the bench, its state, the clock, chance and one lock."""
+
+import threading
+import time
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ...sequences.models.bench import Bench
+from ...sequences.models.simulation import Simulation
+from .clock import Clock
+from .record import FaultRecord, count
+from .state import State, load_state, save_state
+
+_KELVIN_PER_SECOND = 10 / 60
+_LONGEST_UNSAVED = 5.0
+
+
+def seed_for(simulation: Simulation, *key: object) -> list[int]:
+    """A seed that depends on the bench's seed and on `key` alone."""
+    return [simulation.seed, zlib.crc32(repr(key).encode())]
+
+
+class World:
+    """Whoever reads or changes `state` holds `lock`. Waiting releases it."""
+
+    def __init__(self, bench: Bench, simulation: Simulation, state_file: Path | None = None) -> None:
+        self.bench, self.simulation, self._state_file = bench, simulation, state_file
+        self.state = load_state(state_file) or State(mounts=bench.mounts)
+        self.state.starts += 1
+        self.record = self.state.record
+        self.clock = Clock(simulation.speed, self._resume_time(), self._slept)
+        self.lock = threading.Condition()
+        self.closed = False
+        self.version = 0
+
+    def _resume_time(self) -> float | None:
+        """Allows for the time between the last save and the kill, lest virtual time run backwards."""
+        if not self.state.wall_time:
+            return None
+        away = max(time.time() - self.state.wall_time, 0.0)
+        return self.state.virtual_time + away + min(away, _LONGEST_UNSAVED) * self.simulation.speed
+
+    def _slept(self, seconds: float) -> None:
+        with self.lock:
+            self.record.waited += seconds
+            self.changed()
+
+    def chance(self, purpose: str) -> np.random.Generator:
+        """A seeded stream that differs after each restart."""
+        return np.random.default_rng(seed_for(self.simulation, purpose, self.state.starts))
+
+    def changed(self) -> None:
+        """Call after every physical change."""
+        self.version += 1
+        if self._state_file and not self.closed:
+            self.state.virtual_time, self.state.wall_time = self.clock.now(), time.time()
+            save_state(self._state_file, self.state)
+
+    def occupy(self, role: str, seconds: float) -> float:
+        """Book an instrument's time, and return when it ends."""
+        self.record.busy[role] = self.record.busy.get(role, 0.0) + seconds
+        return self.clock.now() + seconds
+
+    def pause(self, until: float) -> bool:
+        """Wait for a virtual time, or less if woken. False if there was nothing left to wait for."""
+        left = (until - self.clock.now()) / self.clock.speed
+        if left <= 0 or self.closed:
+            return False
+        self.lock.wait(min(left, 60.0))
+        return True
+
+    def wait_until(self, until: float) -> None:
+        while self.pause(until):
+            pass
+
+    def note_fault(self, kind: str, role: str, detail: str = "") -> None:
+        self.record.faults.append(FaultRecord(time.time(), kind, role, detail, self.record.landings))
+        count(self.record.fault_counts, kind)
+
+    @property
+    def hours(self) -> float:
+        """Time that drift follows. Unlike the clock's, it does not depend on how fast the host is."""
+        return (self.record.busy_seconds + self.record.waited) / 3600
+
+    @property
+    def temperature(self) -> float:
+        state = self.state
+        reach = max(self.clock.now() - state.ramp_start, 0.0) * _KELVIN_PER_SECOND
+        return min(max(state.ramp_to, state.ramp_from - reach), state.ramp_from + reach)

@@ -1,0 +1,1 @@
+"""What the virtual analyzer, prober and switch do, whatever dialect they speak."""

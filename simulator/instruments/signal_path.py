@@ -1,0 +1,154 @@
+"""What the analyzer's receivers see, given the routes and what each tip touches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...processing.common.errors import InputError
+from ..core.state import ROOM_TEMPERATURE, BadContact, Item
+from ..core.world import World, seed_for
+from ..physics import cabling
+from ..physics.circuit import NEPERS_PER_DB, Complex, Real, attach, cascade, jw, matched, series, terminate
+from ..physics.grid import Grid
+from ..station.specimens import Specimens
+from .switch import routing
+
+
+class Waves(NamedTuple):
+    """Each is (F, M, M), with port j driving and its own a wave as the unit."""
+
+    b: Complex
+    a: Complex
+    ideal: Complex
+    """What a perfect calibration at the tips would give."""
+
+
+class Signals:
+    def __init__(self, world: World, specimens: Specimens) -> None:
+        self._world, self._state, self._simulation = world, world.state, world.simulation
+        self._specimens = specimens
+        self._grid = Grid(np.empty(0))
+        self._drift_share = {n: self._rng("drift", n).uniform(0.5, 1.5) for n in world.bench.tips}
+
+    def waves(self, f: Real) -> Waves:
+        if not np.array_equal(f, self._grid.f):
+            self._grid = Grid(f)
+        routes, ports = routing(self._world), range(1, self._world.bench.vna.ports + 1)
+        s = ideal = self._at_tips(routes)
+        identity = np.eye(len(ports), dtype=complex)
+        if not self._simulation.error_boxes:
+            return Waves(s, np.tile(identity, (len(f), 1, 1)), ideal)
+        for port in ports:
+            s = attach(s, port - 1, self._front(port, routes.get(port)))
+        terms = self._grid.keep(
+            "switch terms",
+            lambda: np.stack([cabling.switch_term(f, self._rng("switch", n)) for n in ports], 1),
+        )
+        # Every port sends back `terms` of what reaches it, and the source adds a unit wave at one of them.
+        b = np.linalg.solve(identity - s * terms[:, None, :], s)
+        a = identity + terms[:, :, None] * b
+        driving = np.einsum("fjj->fj", a)[:, None, :]
+        return Waves(b / driving, a / driving, ideal)
+
+    def step_drift(
+        self, delay: float | None = None, loss: float | None = None, channel: int | None = None, sign: int = 1
+    ) -> None:
+        """A sudden change of one channel by exactly this delay and loss in dB, or of all by their shares."""
+        state, drift = self._state, self._simulation.faults.drift
+        if delay is None and loss is None:
+            delay, loss = drift.step_delay, drift.step_loss
+        if channel is not None and channel not in self._drift_share:
+            raise InputError(f"the bench has no channel {channel}")
+        for n, share in ({channel: 1.0} if channel else self._drift_share).items():
+            state.drift_delay[n] = state.drift_delay.get(n, 0.0) + sign * share * (delay or 0.0)
+            state.drift_loss[n] = state.drift_loss.get(n, 0.0) + sign * share * (loss or 0.0)
+        self._world.note_fault("drift", "vna", f"channel {channel}" if channel else "all channels")
+        self._world.changed()
+
+    def _at_tips(self, routes: dict[int, int]) -> Complex:
+        """The M-port on which the cables end. A port that reaches no pad is open."""
+        grid, size = self._grid, self._world.bench.vna.ports
+        result = np.tile(np.eye(size, dtype=complex), (len(grid.f), 1, 1))
+        analyzer_port = {channel: port for port, channel in routes.items()}
+        on_item: dict[Item, dict[int, int]] = {}
+        for channel, (item, port) in self._state.touching.items():
+            if self._state.bad.get(channel) != BadContact("open"):
+                on_item.setdefault(item, {}).setdefault(port, channel)
+        for item, channels in on_item.items():
+            live = sorted(port for port, channel in channels.items() if channel in analyzer_port)
+            if live:
+                rows = np.array([analyzer_port[channels[port]] - 1 for port in live])
+                result[:, rows[:, None], rows] = self._seen(item, channels, live)
+        passage = np.ones((len(grid.f), size), complex)
+        for port, channel in routes.items():
+            passage[:, port - 1] = self._passage(self._change(channel))
+        return result * passage[:, :, None] * passage[:, None, :]
+
+    def _seen(self, item: Item, channels: dict[int, int], live: list[int]) -> Complex:
+        """The item from its live ports, with all others ended by a tip's idle path or by nothing."""
+        grid, specimens = self._grid, self._specimens
+        s = specimens.body(grid, item)
+        for port in range(s.shape[1], 0, -1):
+            if port not in channels:
+                s = terminate(s, port - 1, specimens.unprobed(grid, item, port))
+            elif port not in live:
+                s = terminate(s, port - 1, self._idle_tip(item, port, channels[port]))
+        for index, port in enumerate(live):
+            if parts := self._contact(item, port, channels[port]):
+                s = attach(s, index, cascade(*parts))
+        return s
+
+    def _contact(self, item: Item, port: int, channel: int) -> list[Complex]:
+        """The two-ports from a tip to the item's body."""
+        fixture, bad = self._specimens.fixture(self._grid, item, port), self._state.bad.get(channel)
+        parts = [] if fixture is None else [fixture]
+        if bad is None:
+            return parts
+        s = jw(self._grid.f)
+        return [
+            series(1 / (s * bad.value) if bad.mode == "capacitive" else np.full_like(s, bad.value)),
+            *parts,
+        ]
+
+    def _idle_tip(self, item: Item, port: int, channel: int) -> Complex:
+        grid, change = self._grid, self._change(channel)
+
+        def make() -> Complex:
+            kind = self._simulation.idle_paths
+            idle = grid.keep(
+                ("idle", channel), lambda: cabling.idle_path(grid.f, self._rng("idle", channel), kind)
+            )
+            end = cascade(matched(self._passage(change)), idle)
+            for part in self._contact(item, port, channel):
+                end = terminate(part, 0, end)
+            return end
+
+        stamp = (item.kind, item.name, port, change, self._state.bad.get(channel))
+        return grid.keep(("idle tip", channel), make, stamp)
+
+    def _front(self, port: int, channel: int | None) -> Complex:
+        f = self._grid.f
+
+        def make() -> Complex:
+            box = cabling.error_box(f, self._rng("box", port))
+            return cascade(box, cabling.cable(f, self._rng("path", port, channel))) if channel else box
+
+        return self._grid.keep(("front", port, channel), make)
+
+    def _change(self, channel: int) -> tuple[float, float]:
+        """The delay, and the loss in dB, that a channel has gained since the bench was built."""
+        state, drift = self._state, self._simulation.faults.drift
+        hours, kelvin = self._world.hours, self._world.temperature - ROOM_TEMPERATURE
+        delay = drift.delay_per_hour * hours + drift.delay_per_kelvin * kelvin
+        loss = drift.loss_per_hour * hours + drift.loss_per_kelvin * kelvin
+        steps = sum(
+            table.get(channel, 0.0) for table in (state.drift_delay, state.remount_delay, state.scatter)
+        )
+        share = self._drift_share[channel]
+        return delay * share + steps, loss * share + state.drift_loss.get(channel, 0.0)
+
+    def _passage(self, change: tuple[float, float]) -> Complex:
+        return np.exp(-jw(self._grid.f) * change[0] - change[1] * NEPERS_PER_DB)
+
+    def _rng(self, *key: object) -> np.random.Generator:
+        return np.random.default_rng(seed_for(self._simulation, *key))

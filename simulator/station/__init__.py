@@ -1,0 +1,1 @@
+"""The virtual probe station: pads, stages, tips, specimens and the operator."""

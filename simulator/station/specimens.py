@@ -1,0 +1,171 @@
+"""The S-parameters of whatever has pads: dies, test structures and standards."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ...processing.common.errors import InputError
+from ...sequences.models.bench import Bench
+from ...sequences.models.simulation import Defect, Idle, SimulatedDevice, Simulation
+from .. import physics
+from ..core.record import Die
+from ..core.state import Item
+from ..core.world import seed_for
+from ..physics.circuit import Complex, Real, attach, cascade, jw, matched, one_port, series, shunt, terminate
+from ..physics.grid import Grid, Sampled
+from .standards import Standards
+
+_PORTS = {"butler": 8, "line": 2, "via": 1, "thrus": 16}
+_IDEAL = {"match": 0.0, "open": 1.0, "short": -1.0}
+
+
+class Specimens:
+    """`defects` is filled in once the wafer has been laid out."""
+
+    def __init__(self, bench: Bench, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self.structures = {structure.name: structure for structure in simulation.structures}
+        devices = [simulation.device, *(structure.device for structure in simulation.structures)]
+        self.files = {device.file: Sampled.from_file(device.file) for device in devices if device.file}
+        self._standards = Standards(bench.kit, simulation.thru_error)
+        self.defects: Mapping[Die, list[Defect]] = {}
+        self.ports = self._ports(simulation.device)
+        for key in ("pads", "access", "idle_ports"):
+            _check_ports(key, getattr(simulation, key), self.ports)
+        for name, structure in self.structures.items():
+            _check_ports(f"structures: {name!r}: pads", structure.pads, self._ports(structure.device))
+
+    def port_count(self, item: Item) -> int:
+        if item.kind == "standard":
+            return self._standards.port_count(item)
+        return self._ports(self.structures[item.name].device) if item.kind == "structure" else self.ports
+
+    def bare(self, grid: Grid, item: Item) -> Complex:
+        """Without pads, accesses and a coupon's fixtures."""
+        if item.kind == "structure":
+            return self._model(grid.f, self.structures[item.name].device, item.name, bare=True)
+        return self._of_die(grid, item.die or (0, 0), bare=True)
+
+    def body(self, grid: Grid, item: Item) -> Complex:
+        """Up to, but without, the pads."""
+        if item.kind == "standard":
+            return grid.keep(item, lambda: self._standards.s(item, grid.f))
+        if item.kind == "structure":
+            return grid.keep(item, lambda: self._model(grid.f, self.structures[item.name].device, item.name))
+        return grid.keep("die", lambda: self._with_accesses(grid, item.die or (0, 0)), item.die)
+
+    def fixture(self, grid: Grid, item: Item, port: int) -> Complex | None:
+        """What lies between a tip and the body."""
+        simulation, structure = self._simulation, self.structures.get(item.name)
+        if item.kind == "standard":
+            return None
+        pad = structure.contactor_pad if structure else port
+        if simulation.contactor and pad:
+            film, rng = simulation.contactor, np.random.default_rng
+            return grid.keep(
+                ("contactor", pad),
+                lambda: physics.contactor_pad(
+                    grid.f,
+                    diameter=film.diameter
+                    * (1 + film.spread * rng(seed_for(simulation, "pad", pad)).uniform(-1, 1)),
+                    **film.model_dump(include={"thickness", "permittivity", "loss_tangent"}),
+                ),
+            )
+        if (pads := simulation.pad_model) and (structure is None or structure.pad_model):
+            return grid.keep(
+                "pad",
+                lambda: physics.probed_pad(
+                    grid.f, c=pads.c, loss_tangent=pads.loss_tangent, r=pads.r, inductance=pads.l
+                ),
+            )
+        return None
+
+    def unprobed(self, grid: Grid, item: Item, port: int) -> Complex:
+        """What the body's port sees while no tip touches its pad."""
+        return grid.keep(("unprobed", item.kind, item.name, port), lambda: self._unprobed(grid, item, port))
+
+    def _unprobed(self, grid: Grid, item: Item, port: int) -> Complex:
+        simulation, fixture = self._simulation, self.fixture(grid, item, port)
+        if item.kind == "standard":
+            return _idle(grid.f, "open")
+        if fixture is None:
+            own = self.structures[item.name].idle if item.kind == "structure" else None
+            return _idle(grid.f, own or simulation.idle_ports.get(port, simulation.idle))
+        if simulation.pad_model:
+            return physics.open_pad(grid.f, c=simulation.pad_model.open_c, r=simulation.pad_model.open_r)
+        return terminate(fixture, 0, _idle(grid.f, "open"))
+
+    def _with_accesses(self, grid: Grid, die: Die) -> Complex:
+        s = self._of_die(grid, die, bare=False)
+        for port, length in self._simulation.access.items():
+            s = attach(
+                s, port - 1, grid.keep(("access", port), lambda length=length: self._line(grid.f, length))
+            )
+        return s
+
+    def _of_die(self, grid: Grid, die: Die, *, bare: bool) -> Complex:
+        simulation, f = self._simulation, grid.f
+        s = grid.keep(("device", bare), lambda: self._model(f, simulation.device, "", bare=bare))
+        if simulation.wafer and simulation.wafer.variation:
+            rng = np.random.default_rng(seed_for(simulation, "die", int(die[0]), int(die[1])))
+            loss, phase = rng.normal(0, simulation.wafer.variation, (2, self.ports))
+            lines = np.exp(-np.abs(loss) - 1j * np.outer(f / 20e9, phase))
+            s = s * lines[:, :, None] * lines[:, None, :]
+        for defect in self.defects.get(die, ()):
+            s = attach(s, defect.port - 1, _defect(f, defect.kind))
+        return s
+
+    def _ports(self, device: SimulatedDevice) -> int:
+        if device.file:
+            return self.files[device.file].values.shape[1]
+        return device.ports or _PORTS.get(device.model or "", 4)
+
+    def _line(self, f: Real, length: float) -> Complex:
+        return physics.access_line(f, length, **self._simulation.line.model_dump())
+
+    def _model(self, f: Real, device: SimulatedDevice, name: str, *, bare: bool = False) -> Complex:
+        if device.file:
+            return self.files[device.file].at(f)
+        length = 200e-6 if device.length is None else device.length
+        dielectric = device.model_dump(include={"permittivity", "loss_tangent"})
+        fixture = device.model_dump(include={"via_length", "stub_length", "probe_loss"})
+        seed = seed_for(self._simulation, "device", name)
+        match device.model:
+            case "butler":
+                return physics.butler(f)
+            case "vias-open":
+                return physics.defective_vias(f, "open")
+            case "vias-short":
+                return physics.defective_vias(f, "short")
+            case "coupled-lines":
+                return physics.coupled_lines(f)
+            case "coupon" if bare:
+                return physics.coupon_line(f, length, **dielectric)
+            case "coupon":
+                return physics.coupon(f, length, **dielectric, **fixture)
+            case "line":
+                return self._line(f, length)
+            case "via":
+                return physics.calibration_via(f, device.end, length)
+            case "thrus":
+                return physics.thrus(f, self._ports(device), seed=seed)
+            case _:
+                return physics.random_device(f, self._ports(device), seed=seed)
+
+
+def _check_ports(key: str, ports: Iterable[int], count: int) -> None:
+    if (highest := max(ports, default=0)) > count:
+        raise InputError(f"simulation.{key}: there is no port {highest}; the device has {count}")
+
+
+def _idle(f: Real, idle: Idle) -> Complex:
+    if isinstance(idle, str):
+        return one_port(np.full(len(f), _IDEAL[idle]))
+    end = _idle(f, "open") if idle.r is None else cascade(series(idle.r + jw(f) * idle.l), _idle(f, "short"))
+    return cascade(matched(np.exp(-jw(f) * idle.delay)), shunt(jw(f) * idle.c), end)
+
+
+def _defect(f: Real, kind: str) -> Complex:
+    if kind == "short":
+        return shunt(1 / (1 + jw(f) * 5e-12))
+    return series(1 / (jw(f) * 3e-15) if kind == "open" else np.full(len(f), 40 + 0j))
