@@ -2,10 +2,10 @@ import time
 
 import numpy as np
 import pytest
-from simulator_benches import F, cables, card, ended, running, station
 
 from manyport.instruments.errors import CommandError, InstrumentError, SetupLost
 from manyport.processing.common.errors import InputError
+from support.simulator_benches import F, cables, card, ended, running, station
 
 TWO_PORT = {"model": "thrus", "ports": 2}
 LAND = ("move_positioner_contact West", "move_positioner_contact East", "move_chuck_contact")

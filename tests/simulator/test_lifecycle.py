@@ -6,13 +6,13 @@ import threading
 import numpy as np
 import pytest
 from pydantic import ValidationError
-from simulator_benches import ADDRESS, Client, cables, card, running, station
 
 from manyport.instruments.errors import LinkError
 from manyport.instruments.roles import Request
 from manyport.processing.common.errors import InputError
 from manyport.sequences.models.bench import Bench
 from manyport.simulator import VirtualBench, remote_hands
+from support.simulator_benches import ADDRESS, Client, cables, card, running, station
 
 
 def identities(virtual):

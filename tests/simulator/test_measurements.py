@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import skrf
-from simulator_benches import KIT, SWEEP, F, cables, card, ended, running
 from skrf.media import DefinedGammaZ0
 
 from manyport.instruments.errors import CommandError
@@ -11,6 +10,7 @@ from manyport.instruments.roles import Request, Segment, SweepSettings
 from manyport.processing.common.errors import InputError
 from manyport.processing.touchstone import read_network
 from manyport.simulator import VirtualBench, physics
+from support.simulator_benches import KIT, SWEEP, F, cables, card, ended, running
 
 AXIS = skrf.Frequency.from_f(F, unit="Hz")
 W = 2j * np.pi * F

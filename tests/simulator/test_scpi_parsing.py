@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from simulator_benches import Client, cables, card, running
 
 from manyport.simulator import VirtualBench
+from support.simulator_benches import Client, cables, card, running
 
 
 @pytest.fixture

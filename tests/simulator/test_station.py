@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 import pytest
-from simulator_benches import F, card, ended, running, station
 
 from manyport.instruments.roles import Request
+from support.simulator_benches import F, card, ended, running, station
 
 LAND = ("move_positioner_contact West", "move_positioner_contact East", "move_chuck_contact")
 WAFER = {"pitch": (3e-3, 2e-3), "columns": 3, "rows": 2}
