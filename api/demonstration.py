@@ -15,7 +15,7 @@ from ..processing.synthesis import METHODS
 from ..processing.touchstone import read_network
 from ..sequences.models.loading import FileName
 from ..sequences.models.network_files import Axis
-from ..sequences.results.pipeline_cache import Recipes
+from ..sequences.results.pipeline_cache import PipelineCache
 from ..sequences.running.tasks import Subscriber
 from ..sequences.storage.records import Status
 from ..sequences.storage.run import Run
@@ -75,12 +75,12 @@ def _errors(done: Run) -> dict[str, MethodError]:
     judgement = next(done.sites()).judgement
     assert judgement is not None
     truth = VirtualBench(done.bench).truth(done.frequency).s
-    recipe = Recipes(done.plan, done.bench, done.folder, done.journal).get(judgement.calibration)
-    measurements = recipe.measurements(done.journal.sweeps.by_id(judgement.sweeps))
+    pipeline = PipelineCache(done.plan, done.bench, done.folder, done.journal).get(judgement.calibration)
+    measurements = pipeline.measurements(done.journal.sweeps.by_id(judgement.sweeps))
     errors = {}
     for method in METHODS:
         options = done.plan.synthesis.model_copy(update={"method": method})
-        result = replace(recipe, plan=done.plan.model_copy(update={"synthesis": options})).result(
+        result = replace(pipeline, plan=done.plan.model_copy(update={"synthesis": options})).result(
             measurements
         )
         error = np.abs(result.network.s - truth)

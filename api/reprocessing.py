@@ -19,7 +19,7 @@ from ..sequences.models.deembedding import IdleLoad
 from ..sequences.models.loading import FileName
 from ..sequences.planning.device import has_card
 from ..sequences.planning.program import compile_plan
-from ..sequences.results.pipeline_cache import Recipes
+from ..sequences.results.pipeline_cache import PipelineCache
 from ..sequences.results.port_networks import require_layers
 from ..sequences.results.reprocess import Job, recompute
 from ..sequences.storage.records import SiteRecord
@@ -100,7 +100,7 @@ def _executor(
             yield pool
 
 
-def _recipes(run: Run, options: dict) -> Recipes:
+def _pipelines(run: Run, options: dict) -> PipelineCache:
     changes = {name: options[name] for name in ("method", "refine", "terminations") if name in options}
     if changes.get("terminations", "match") not in ("measured", "match", "open", "short"):
         if not Path(changes["terminations"]).is_file():
@@ -123,16 +123,16 @@ def _recipes(run: Run, options: dict) -> Recipes:
         calibration = load_for_bench(name, run.bench)
         require_fits_plan(calibration, str(name), plan, run.bench, program.paths, run.frequency)
         require_fits_instruments(calibration, str(name), run.instruments, run.journal.get("simulated"))
-    return Recipes(plan, run.bench, run.folder, run.journal, calibration)
+    return PipelineCache(plan, run.bench, run.folder, run.journal, calibration)
 
 
 def _jobs(run: Run, options: dict) -> Iterator[Job]:
-    recipes = _recipes(run, options)
+    pipelines = _pipelines(run, options)
     for record in run.sites():
         if judgement := record.judgement:
             yield Job(
                 record,
-                recipes.get(judgement.calibration),
+                pipelines.get(judgement.calibration),
                 run.journal.sweeps.by_id(judgement.sweeps),
                 has_card(run.bench),
             )
@@ -154,7 +154,7 @@ def _in_order(
 def _process(folder: FileName, options: dict, pool: Executor, backlog: int) -> Processed:
     with Run(folder) as run:
         out = _new_folder(run.folder.path / "processed")
-        simulated = next(_jobs(run, options)).recipe.simulated
+        simulated = next(_jobs(run, options)).pipeline.simulated
         with atomic_file(out / "options.json") as file:
             file.write(json.dumps(options | {"simulated": simulated}, default=str, indent=2).encode())
         records = []

@@ -15,8 +15,9 @@ from ..sequences.planning.program import Program
 from ..sequences.running import preflight
 from ..sequences.running.compile import compile_inputs
 from ..sequences.running.control import Control
-from ..sequences.running.dry_run import Rehearsal, rehearse
-from ..sequences.running.execution import Surroundings, execute
+from ..sequences.running.dry_run import DryRun
+from ..sequences.running.dry_run import dry_run as run_on_profiles
+from ..sequences.running.execution import RunEnvironment, execute
 from ..sequences.running.tasks import Subscriber
 from ..sequences.running.traffic_log import traffic_log
 from ..sequences.storage.folder import RunFolder
@@ -86,7 +87,7 @@ def resume(
         return _execute(program, run_folder, operator, subscribers, control, replacement)
 
 
-def dry_run(plan: FileName, bench: FileName, out: FileName | None = None) -> Rehearsal:
+def dry_run(plan: FileName, bench: FileName, out: FileName | None = None) -> DryRun:
     """Send every command of the plan to the drivers' pyvisa-sim profiles. `out` gets only their log."""
     program = compile_inputs(Inputs.load(plan, bench))
     folder = RunFolder(out) if out else None
@@ -94,7 +95,7 @@ def dry_run(plan: FileName, bench: FileName, out: FileName | None = None) -> Reh
         folder.require_unused()
         folder.path.mkdir(parents=True, exist_ok=True)
     with traffic_log(folder.dry_run_log) if folder else nullcontext() as log:
-        return rehearse(program, log)
+        return run_on_profiles(program, log)
 
 
 def status(folder: FileName) -> Status:
@@ -177,13 +178,13 @@ def _surroundings(
     operator: Operator | None,
     subscribers: Sequence[Subscriber],
     control: Control,
-) -> Iterator[Surroundings]:
+) -> Iterator[RunEnvironment]:
     if not simulate:
         person = _PersonUnlessVirtual(operator or TerminalOperator(), folder, program.bench.vna.address)
-        yield Surroundings(program.bench, person, control, subscribers=subscribers)
+        yield RunEnvironment(program.bench, person, control, subscribers=subscribers)
         return
     with VirtualBench(program.bench, state_file=folder.simulator_state) as virtual:
-        yield Surroundings(virtual.bench, virtual.hands, control, virtual.clock, subscribers)
+        yield RunEnvironment(virtual.bench, virtual.hands, control, virtual.clock, subscribers)
 
 
 class _PersonUnlessVirtual:

@@ -9,7 +9,7 @@ from .warnings_output import plain_warnings
 
 
 def _table_option(*names: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Look-up table")
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="SiteAttempt-up table")
 
 
 @plain_warnings()

@@ -32,7 +32,7 @@ from .station.contacts import Tips
 from .station.mechanics import Mechanics
 from .station.pad_layout import Layout
 from .station.specimens import Specimens
-from .station.virtual_operator import Hands, socket_endpoint
+from .station.virtual_operator import VirtualOperator, socket_endpoint
 
 
 class VirtualBench:
@@ -56,7 +56,7 @@ class VirtualBench:
         self._faults, tips = (faults := Faults(world)), Tips(world)
         mechanics, signals = Mechanics(world, layout, tips), Signals(world, specimens)
         self._mechanics = mechanics
-        hands = Hands(world, layout, specimens, mechanics, tips)
+        hands = VirtualOperator(world, layout, specimens, mechanics, tips)
         self._analyzer = AnalyzerCore(world, faults, signals, specimens)
         self._injectors: dict[str, Callable[..., None]] = {
             **{kind: partial(faults.arm, kind) for kind in (*LINK_FAULTS, "instrument_error", "cut_block")},

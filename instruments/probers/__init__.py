@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 
 from ..registry import driver_names, find_driver
 from ..roles import Connection, Prober
-from .dry_run import rehearse
+from .dry_run import open_dry
 from .sentio import Sentio
 from .velox import Velox
 
@@ -33,4 +33,4 @@ def dry_prober(
     driver: str, *, positioners: Mapping[str, int | None], log: Callable[[str], None] | None = None
 ) -> Prober:
     """The same driver on its pyvisa-sim profile. It starts separated, at home on the wafer."""
-    return rehearse(driver, find_driver("prober", driver, _BUILT_IN), positioners, log)
+    return open_dry(driver, find_driver("prober", driver, _BUILT_IN), positioners, log)

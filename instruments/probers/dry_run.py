@@ -14,7 +14,7 @@ from ..roles import CHUCK, WAFER, Height, Point, Prober
 _HOME = (0.0, 0.0)
 
 
-def rehearse(
+def open_dry(
     name: str, driver: Any, positioners: Mapping[str, int | None], log: Callable[[str], None] | None
 ) -> Prober:
     if not (isinstance(driver, type) and hasattr(driver, "profile")):

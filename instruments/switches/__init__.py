@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from ..registry import driver_names, find_driver
 from ..roles import Connection, Switch
 from .channel_lists import KeithleyS46, ScpiSwitch
-from .dry_run import rehearse
+from .dry_run import open_dry
 from .matrix import Matrix
 from .mini_circuits import MiniCircuits
 from .wiring import Groups, distinct
@@ -60,7 +60,7 @@ def dry_switch(
     routes: Groups | None = None,
 ) -> Switch:
     """The same driver on its pyvisa-sim profile."""
-    return rehearse(driver, find_driver("switch", driver, _BUILT_IN), relays, banks, can_open, routes, log)
+    return open_dry(driver, find_driver("switch", driver, _BUILT_IN), relays, banks, can_open, routes, log)
 
 
 def check_relays(

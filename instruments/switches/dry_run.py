@@ -14,7 +14,7 @@ from .matrix import Matrix
 from .wiring import ROLE, Groups
 
 
-def rehearse(
+def open_dry(
     name: str,
     driver: Any,
     relays: Sequence[str],

@@ -16,7 +16,7 @@ from .graph import Edge, Node, connected_parts, fit_scales, listed
 from .model import Calibration
 from .one_port import OnePort, solve_one_port
 from .root_sign import deep_dips
-from .thrus import Joint, reversed_ports, solve_known, solve_reciprocal, switch_term_from_thru
+from .thrus import ThruSolution, reversed_ports, solve_known, solve_reciprocal, switch_term_from_thru
 
 _DOUBTFUL_PHASE = np.radians(75)
 _DOUBTFUL_MATCH = 0.8
@@ -175,7 +175,7 @@ def _require_one_sign(frequency: Real, loops: Mapping[Edge, Complex]) -> None:
 def _doubts(
     frequency: Real,
     paths: Mapping[Node, OnePort],
-    joints: Mapping[Edge, Joint],
+    joints: Mapping[Edge, ThruSolution],
     loops: Mapping[Edge, Complex],
     method: str,
 ) -> Iterator[str]:

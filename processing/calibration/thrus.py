@@ -18,7 +18,7 @@ from .root_sign import follow_root, inverted_at_dc
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
+class ThruSolution:
     """`ratio` is k_first / k_second, `excess` is ln c, and `s` is the corrected thru (F,2,2).
 
     `inverted` says that the thru's phase does not lead back to its estimate's at DC.
@@ -50,7 +50,7 @@ def unscaled_thru(raw: Complex, first: OnePort, second: OnePort, switch_terms: C
 
 def solve_reciprocal(
     frequency: Real, raw: Complex, first: OnePort, second: OnePort, switch_terms: Complex, estimate: Complex
-) -> Joint:
+) -> ThruSolution:
     """SOLR: the ratio that makes the corrected thru reciprocal. `estimate` only picks the sign."""
     s = unscaled_thru(raw, first, second, switch_terms)
     direction = np.exp(1j * np.angle(estimate[:, 1, 0]))
@@ -58,19 +58,21 @@ def solve_reciprocal(
     transmission = direction * np.exp(logarithm)
     ratio = s[:, 0, 1] / transmission
     s[:, 0, 1] = s[:, 1, 0] = transmission
-    return Joint(ratio, np.zeros_like(ratio), s, doubt, inverted_at_dc(frequency, logarithm.imag))
+    return ThruSolution(ratio, np.zeros_like(ratio), s, doubt, inverted_at_dc(frequency, logarithm.imag))
 
 
 def solve_known(
     frequency: Real, raw: Complex, first: OnePort, second: OnePort, switch_terms: Complex, definition: Complex
-) -> Joint:
+) -> ThruSolution:
     """SOLT: each direction's tracking is the reading divided by what the defined thru would give."""
     expected = _model(first, second, switch_terms).measure(definition)
     backward, forward = raw[:, 0, 1] / expected[:, 0, 1], raw[:, 1, 0] / expected[:, 1, 0]
     excess, doubt = follow_root(frequency, backward * forward)
     ratio = backward / np.exp(excess)
     without_excess = raw * np.exp(-excess[:, None, None] * (1 - np.eye(2)))
-    return Joint(ratio, excess, _model(first, second, switch_terms, ratio).correct(without_excess), doubt)
+    return ThruSolution(
+        ratio, excess, _model(first, second, switch_terms, ratio).correct(without_excess), doubt
+    )
 
 
 def switch_term_from_thru(raw: Complex, first: OnePort, second: OnePort, definition: Complex) -> Complex:

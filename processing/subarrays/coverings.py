@@ -30,8 +30,8 @@ def shortest_covering(n: int, m: int) -> list[Block]:
     """The shortest covering that the constructions give, each block in rising order."""
     # A size just above may have a much better design, from which the last points can be left out.
     candidates = [_best(size, m) for size in range(n, n + m)]
-    recipe = min(candidates, key=lambda candidate: candidate.length)
-    return _without_spare_blocks([tuple(point for point in block if point < n) for block in recipe.build()])
+    pipeline = min(candidates, key=lambda candidate: candidate.length)
+    return _without_spare_blocks([tuple(point for point in block if point < n) for block in pipeline.build()])
 
 
 @cache
@@ -40,14 +40,14 @@ def _best(n: int, m: int) -> _Recipe:
         return _Recipe(int(n > 1), lambda: [tuple(range(n))] * (n > 1))
     if m == 2:
         return _Recipe(n * (n - 1) // 2, lambda: list(combinations(range(n), 2)))
-    recipes = [*_transversal_recipes(n, m), *_bundle_recipes(n, m)]
-    if n <= _GREEDY_POINTS or not recipes:
+    pipelines = [*_transversal_pipelines(n, m), *_bundle_pipelines(n, m)]
+    if n <= _GREEDY_POINTS or not pipelines:
         blocks = _greedy(n, m)
-        recipes.append(_Recipe(len(blocks), lambda: blocks))
-    return min(recipes, key=lambda recipe: recipe.length)
+        pipelines.append(_Recipe(len(blocks), lambda: blocks))
+    return min(pipelines, key=lambda pipeline: pipeline.length)
 
 
-def _transversal_recipes(n: int, m: int) -> Iterator[_Recipe]:
+def _transversal_pipelines(n: int, m: int) -> Iterator[_Recipe]:
     """Up to q + 1 groups, whose q² transversals hold all pairs between groups; each group recurs.
 
     A group gives `width` points to a transversal. The last `common` points join every group instead.
@@ -89,7 +89,7 @@ def _transversal(n: int, m: int, q: int, widths: list[int], sizes: list[int]) ->
     return blocks
 
 
-def _bundle_recipes(n: int, m: int) -> Iterator[_Recipe]:
+def _bundle_pipelines(n: int, m: int) -> Iterator[_Recipe]:
     """Bundles of `width` neighbouring points act as the points of a smaller design."""
     for width in range(2, m // 2 + 1):
         smaller = _best(-(-n // width), m // width)

@@ -21,7 +21,7 @@ _TERMINATION_POINTS = 20_000
 
 
 @dataclass(frozen=True)
-class Wear:
+class UsageSummary:
     part: str
     unit: str
     in_run: int
@@ -33,11 +33,11 @@ class Wear:
         return self.total / self.limit if self.limit else 0.0
 
 
-def wear(run: Run) -> list[Wear]:
+def wear(run: Run) -> list[UsageSummary]:
     """Each probe that has landed, and the relay that has switched most."""
     counts, switch = run.wear(), run.bench.switch
     rows = [
-        Wear(
+        UsageSummary(
             f"probe {probe.name}", "touchdowns", count, probe.touchdowns_before + count, probe.max_touchdowns
         )
         for probe in run.bench.all_probes
@@ -46,7 +46,9 @@ def wear(run: Run) -> list[Wear]:
     if switch and counts["cycles"]:
         ((relay, count),) = Counter(counts["cycles"]).most_common(1)
         rows.append(
-            Wear(f"busiest relay, {relay}", "cycles", count, switch.cycles_before + count, switch.max_cycles)
+            UsageSummary(
+                f"busiest relay, {relay}", "cycles", count, switch.cycles_before + count, switch.max_cycles
+            )
         )
     return rows
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...sequences.storage.records import Event, Status
 from ...sequences.storage.run import Run
-from .history import Wear
+from .history import UsageSummary
 from .sites import Survey
 from .values import clipped, counted
 
@@ -62,7 +62,7 @@ def site_concerns(run: Run, status: Status, survey: Survey) -> Iterator[Concern]
 
 
 def bench_concerns(
-    run: Run, events: Sequence[Event], calibrations: Sequence[Mapping[str, Any]], wear: Sequence[Wear]
+    run: Run, events: Sequence[Event], calibrations: Sequence[Mapping[str, Any]], wear: Sequence[UsageSummary]
 ) -> Iterator[Concern]:
     if due := run.journal.get("calibration_due"):
         yield Concern("bad", "The calibration no longer holds", f"At the last check, {due}.")

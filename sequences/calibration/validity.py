@@ -9,7 +9,7 @@ from ...instruments.roles import AnalyzerSetup
 from ...processing.calibration import Calibration, Node, load_calibration
 from ...processing.common.errors import InputError
 from ...processing.networks.grids import describe_grid, same_grid
-from ..models.bench import Bench, Path
+from ..models.bench import Bench, SignalPath
 from ..models.loading import FileName
 from ..models.network_files import Axis
 from ..models.plan import Plan
@@ -17,12 +17,16 @@ from ..planning.device import has_card
 from ..planning.steps import node
 
 
-def _wiring(bench: Bench, path: Path) -> dict[str, Any]:
+def _wiring(bench: Bench, path: SignalPath) -> dict[str, Any]:
     return {"probe": bench.probe_of[path.channel].name, "relays": sorted(bench.paths[path])}
 
 
 def conditions(
-    plan: Plan, bench: Bench, instruments: Mapping[str, str], setup: AnalyzerSetup, paths: Collection[Path]
+    plan: Plan,
+    bench: Bench,
+    instruments: Mapping[str, str],
+    setup: AnalyzerSetup,
+    paths: Collection[SignalPath],
 ) -> dict[str, Any]:
     return {
         "instruments": dict(instruments),
@@ -55,7 +59,12 @@ def load_for_bench(file: FileName, bench: Bench) -> Calibration:
 
 
 def require_fits_plan(
-    calibration: Calibration, name: str, plan: Plan, bench: Bench, paths: Collection[Path], frequency: Axis
+    calibration: Calibration,
+    name: str,
+    plan: Plan,
+    bench: Bench,
+    paths: Collection[SignalPath],
+    frequency: Axis,
 ) -> list[str]:
     """Refuse a calibration that does not fit the sweep or the routes; return what is only doubtful."""
     if not same_grid(calibration.frequency, frequency):

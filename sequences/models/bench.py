@@ -33,7 +33,7 @@ def _visa_address(address: str) -> str:
 Address = Annotated[str, AfterValidator(_visa_address)]
 
 
-class Path(NamedTuple):
+class SignalPath(NamedTuple):
     """One way from the analyzer to a probe tip. Each has its own error box."""
 
     port: int
@@ -134,7 +134,7 @@ class Probe(Model):
     """Its signal tips."""
 
 
-class Route(Model):
+class RouteSection(Model):
     port: Port
     """Analyzer port."""
     channel: Channel
@@ -160,7 +160,7 @@ class SwitchSection(Remote):
     """The run stops before a relay would close more often."""
     cycles_before: int = Field(default=0, ge=0)
     """How often the busiest relay had closed before the run."""
-    routes: list[Route] = Field(min_length=1)
+    routes: list[RouteSection] = Field(min_length=1)
     """Every route that exists; the planner uses no other."""
 
     @property
@@ -208,11 +208,11 @@ class Bench(Model):
         return {tip.channel: probe for probe in self.all_probes for tip in probe.tips}
 
     @cached_property
-    def paths(self) -> dict[Path, tuple[str, ...]]:
+    def paths(self) -> dict[SignalPath, tuple[str, ...]]:
         """Every path that exists, with the relays that make it."""
-        direct = {Path(tip.port, tip.channel): () for tip in self.tips.values() if tip.port}
+        direct = {SignalPath(tip.port, tip.channel): () for tip in self.tips.values() if tip.port}
         routes = self.switch.routes if self.switch else []
-        return direct | {Path(route.port, route.channel): tuple(route.close) for route in routes}
+        return direct | {SignalPath(route.port, route.channel): tuple(route.close) for route in routes}
 
     @property
     def mounts(self) -> dict[str, str]:
@@ -226,7 +226,7 @@ class Bench(Model):
         _unique("probes: the name", (probe.name for probe in probes))
         _unique("probes: channel", (tip.channel for tip in tips))
         _unique("probes: the quadrant", (probe.quadrant for probe in probes if probe.quadrant))
-        _unique("switch.routes: the route from", (Path(route.port, route.channel) for route in routes))
+        _unique("switch.routes: the route from", (SignalPath(route.port, route.channel) for route in routes))
         switched = {route.port for route in routes}
         _unique("probes: analyzer port", [tip.port for tip in tips if tip.port] + list(switched))
         for path in self.paths:

@@ -31,7 +31,7 @@ def _check_span(start: float, stop: float, points: int) -> None:
         raise ValueError("stop must be above start, or equal to it with one point")
 
 
-class Sweep(Model):
+class SweepSection(Model):
     """Give `start`, `stop` and `points`, or `segments`."""
 
     start: Frequency | None = Field(default=None, gt=0)
@@ -126,7 +126,7 @@ class SynthesisSection(Model):
         return self
 
 
-class Contact(Model):
+class ContactSection(Model):
     check: bool = True
     """Judge each landing from the data, and land again in doubt."""
     tolerance: float = Field(default=0.02, gt=0)
@@ -183,7 +183,7 @@ class Loss(Model):
 class Plan(Model):
     name: Name = "device"
     """Also the name of the site, if there is only one."""
-    sweep: Sweep
+    sweep: SweepSection
     """The analyzer's stimulus."""
     device: Device
     """Its ports, and where they are."""
@@ -199,7 +199,7 @@ class Plan(Model):
     """What a site must meet to pass."""
     bins: Bins = Bins()
     """Numbers for the prober's map and the summary."""
-    contact: Contact = Contact()
+    contact: ContactSection = ContactSection()
     """How landings are judged."""
     drift: Drift | None = None
     """When to check the calibration. Default: never."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ...instruments.probers.clearance import facing
 from ...processing.common.errors import InputError
-from ..models.bench import Bench, Path, Probe
+from ..models.bench import Bench, Probe, SignalPath
 from ..models.kit import Kit, Thru
 from .device import has_card
 from .routing import Router
@@ -25,7 +25,7 @@ class ChannelWork:
     """The reflects, then the check standard if it is wanted, on each path to one channel."""
 
     channel: int
-    paths: tuple[Path, ...]
+    paths: tuple[SignalPath, ...]
     landings: tuple[Landing, ...]
 
 
@@ -54,12 +54,12 @@ class CalibrationSequence:
         yield from self.verification
 
 
-def _by_channel(paths: Collection[Path]) -> dict[int, tuple[Path, ...]]:
+def _by_channel(paths: Collection[SignalPath]) -> dict[int, tuple[SignalPath, ...]]:
     channels = sorted({path.channel for path in paths})
     return {channel: tuple(sorted(path for path in paths if path.channel == channel)) for channel in channels}
 
 
-def check_landings(bench: Bench, kit: Kit, paths: Collection[Path]) -> list[Landing]:
+def check_landings(bench: Bench, kit: Kit, paths: Collection[SignalPath]) -> list[Landing]:
     substrate = Substrate(bench, kit, bench.mounts)
     landings = []
     for channel, own in _by_channel(paths).items():
@@ -73,7 +73,7 @@ def check_landings(bench: Bench, kit: Kit, paths: Collection[Path]) -> list[Land
 
 
 def calibration_sequence(
-    bench: Bench, kit: Kit, router: Router, paths: Collection[Path], *, verify: bool
+    bench: Bench, kit: Kit, router: Router, paths: Collection[SignalPath], *, verify: bool
 ) -> CalibrationSequence:
     added = next((probe for probe in bench.all_probes if probe.added), None)
     measuring = sorted(paths, key=lambda path: path[::-1])
@@ -122,7 +122,7 @@ def calibration_sequence(
     )
 
 
-def _serves(probe: Probe, paths: Collection[Path]) -> bool:
+def _serves(probe: Probe, paths: Collection[SignalPath]) -> bool:
     return any(path.channel == tip.channel for tip in probe.tips for path in paths)
 
 

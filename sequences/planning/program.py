@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ...instruments.probers.clearance import HOME, in_um
 from ...processing.common.errors import InputError
-from ..models.bench import Bench, Path
+from ..models.bench import Bench, SignalPath
 from ..models.plan import Plan
 from .approach import approach, remount, routing
 from .calibration_sequence import CalibrationSequence, calibration_sequence, check_landings
@@ -35,7 +35,7 @@ class Program:
     """The check standard on every path, for drift and for trying a saved calibration."""
 
     @cached_property
-    def paths(self) -> frozenset[Path]:
+    def paths(self) -> frozenset[SignalPath]:
         return _paths((*self.device, *self.structures))
 
     @cached_property
@@ -92,7 +92,7 @@ class Program:
             state = state.after(step)
 
 
-def _paths(landings: Iterable[Landing]) -> frozenset[Path]:
+def _paths(landings: Iterable[Landing]) -> frozenset[SignalPath]:
     return frozenset(path for landing in landings for sweep in landing.sweeps for path in sweep.paths)
 
 
@@ -127,7 +127,7 @@ def compile_plan(plan: Plan, bench: Bench) -> Program:
 
 
 def _calibration(
-    plan: Plan, bench: Bench, router: Router, paths: frozenset[Path]
+    plan: Plan, bench: Bench, router: Router, paths: frozenset[SignalPath]
 ) -> CalibrationSequence | None:
     section = plan.calibration
     if section.method == "instrument" or bench.kit is None or (section.use and not plan.drift):
@@ -142,7 +142,7 @@ def _calibration(
         raise
 
 
-def _checks(plan: Plan, bench: Bench, paths: frozenset[Path]) -> list[Landing]:
+def _checks(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> list[Landing]:
     section, kit = plan.calibration, bench.kit
     kinds = {bench.tips[path.channel].kind for path in paths}
     has_standard = kit is not None and all(

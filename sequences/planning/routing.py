@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...instruments.switches import implied_banks
-from ..models.bench import Bench, Path
+from ..models.bench import Bench, SignalPath
 
 _IMPOSSIBLE = 1e6
 _MAX_TRIES = 20_000
@@ -18,8 +18,8 @@ class Router:
     def __init__(self, bench: Bench) -> None:
         self._relays = {path: frozenset(relays) for path, relays in bench.paths.items()}
         self._ports = bench.vna.ports
-        self._options: dict[int, list[Path]] = {channel: [] for channel in bench.tips}
-        self._using: dict[str, list[Path]] = {}
+        self._options: dict[int, list[SignalPath]] = {channel: [] for channel in bench.tips}
+        self._using: dict[str, list[SignalPath]] = {}
         for path in sorted(bench.paths):
             self._options[path.channel].append(path)
             for relay in self._relays[path]:
@@ -28,10 +28,10 @@ class Router:
         banks = [*switch.banks, *implied_banks(switch.driver, switch.relays)] if switch else []
         self._banks = [frozenset(bank) for bank in banks]
 
-    def paths_to(self, channel: int) -> list[Path]:
+    def paths_to(self, channel: int) -> list[SignalPath]:
         return self._options[channel]
 
-    def together(self, paths: Sequence[Path]) -> bool:
+    def together(self, paths: Sequence[SignalPath]) -> bool:
         """Whether these paths, and no other, can be connected at once."""
         if len({path.port for path in paths}) < len(paths):
             return False
@@ -47,8 +47,8 @@ class Router:
         )
 
     def route(
-        self, channels: Sequence[int], known: Collection[Path] = (), *, only_known: bool = False
-    ) -> tuple[Path, ...] | None:
+        self, channels: Sequence[int], known: Collection[SignalPath] = (), *, only_known: bool = False
+    ) -> tuple[SignalPath, ...] | None:
         """One path per channel, with as few as possible that are not `known`: each costs calibration time."""
         if len(channels) > self._ports:
             return None
@@ -61,26 +61,28 @@ class Router:
         if cost[rows, columns].sum() >= _IMPOSSIBLE:
             return None
         paths = tuple(
-            Path(int(column) + 1, channel) for column, channel in zip(columns, channels, strict=True)
+            SignalPath(int(column) + 1, channel) for column, channel in zip(columns, channels, strict=True)
         )
         if self.together(paths):
             return paths
         options = [
-            [Path(int(column) + 1, channel) for column in np.argsort(row) if row[column] < _IMPOSSIBLE]
+            [SignalPath(int(column) + 1, channel) for column in np.argsort(row) if row[column] < _IMPOSSIBLE]
             for row, channel in zip(cost, channels, strict=True)
         ]
         tries = islice(self._extend((), options), _MAX_TRIES)
         return next((paths for paths in tries if len(paths) == len(channels)), None)
 
-    def _extend(self, paths: tuple[Path, ...], options: list[list[Path]]) -> Iterator[tuple[Path, ...]]:
+    def _extend(
+        self, paths: tuple[SignalPath, ...], options: list[list[SignalPath]]
+    ) -> Iterator[tuple[SignalPath, ...]]:
         yield paths
         for path in options[len(paths)] if len(paths) < len(options) else []:
             if self.together((*paths, path)):
                 yield from self._extend((*paths, path), options)
 
-    def route_all(self, groups: Sequence[Sequence[int]]) -> list[tuple[Path, ...]]:
+    def route_all(self, groups: Sequence[Sequence[int]]) -> list[tuple[SignalPath, ...]]:
         """Paths for groups of channels that can each be routed, using few different paths in all."""
-        used: Counter[Path] = Counter()
+        used: Counter[SignalPath] = Counter()
         routed = []
         for channels in groups:
             paths = self.route(channels, used)

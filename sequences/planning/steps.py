@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ...instruments.probers.clearance import HOME, in_um
 from ...instruments.roles import WAFER, Point, Request
-from ..models.bench import Path
+from ..models.bench import SignalPath
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Sweep:
     """One reading. `ports` are the target's, in the order of `paths`; `name` is unique within a task."""
 
     name: str
-    paths: tuple[Path, ...]
+    paths: tuple[SignalPath, ...]
     ports: tuple[int, ...]
     switch_terms: bool = False
 
@@ -101,7 +101,7 @@ class Ask:
 
 @dataclass(frozen=True)
 class Route:
-    paths: tuple[Path, ...]
+    paths: tuple[SignalPath, ...]
     relays: frozenset[str]
 
     def __str__(self) -> str:
@@ -111,6 +111,6 @@ class Route:
 Step = Separate | Contact | MoveChuck | MoveProbe | Ask | Route | Sweep
 
 
-def node(path: Path) -> str:
+def node(path: SignalPath) -> str:
     """A path's name in a calibration."""
     return f"{path.port}:{path.channel}"

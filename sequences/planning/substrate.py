@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ...instruments.probers.clearance import HOME, in_um, minus
 from ...instruments.roles import Point
 from ...processing.common.errors import InputError
-from ..models.bench import Bench, Path
+from ..models.bench import Bench, SignalPath
 from ..models.kit import Kit, Reflects, Thru
 from .geometry import all_clear, box, outline, outlines, travel
 from .steps import Landing, Spot, Sweep, node
@@ -23,7 +23,7 @@ def reflects_for(bench: Bench, kit: Kit, channel: int) -> Reflects:
     return kit.reflects[kind]
 
 
-def reflect_sweep_name(standard: str, path: Path) -> str:
+def reflect_sweep_name(standard: str, path: SignalPath) -> str:
     return f"{standard} {node(path)}"
 
 
@@ -45,7 +45,7 @@ class Substrate:
             probe.tips.index(self._bench.tips[channel])
         ]
 
-    def reflect(self, standard: str, channel: int, paths: Sequence[Path]) -> Landing:
+    def reflect(self, standard: str, channel: int, paths: Sequence[SignalPath]) -> Landing:
         sweeps = tuple(Sweep(reflect_sweep_name(standard, path), (path,), (1,)) for path in paths)
         spot, probes = Spot(), {}
         if not self._bench.prober.manual:

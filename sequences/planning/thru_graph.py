@@ -6,15 +6,15 @@ from itertools import combinations
 from scipy.cluster.hierarchy import DisjointSet
 
 from ...processing.common.errors import InputError
-from ..models.bench import Path
+from ..models.bench import SignalPath
 from .routing import Router
 
-Edge = tuple[Path, Path]
+Edge = tuple[SignalPath, SignalPath]
 
 
-def star_edges(paths: Sequence[Path], added: int, router: Router) -> list[Edge]:
+def star_edges(paths: Sequence[SignalPath], added: int, router: Router) -> list[Edge]:
     """Each path to the added probe, which may itself need several paths if it shares analyzer ports."""
-    hubs: list[Path] = []
+    hubs: list[SignalPath] = []
     edges: list[Edge] = []
     for path in paths:
         hub = next((hub for hub in (*hubs, *router.paths_to(added)) if router.together((path, hub))), None)
@@ -32,7 +32,9 @@ def star_edges(paths: Sequence[Path], added: int, router: Router) -> list[Edge]:
     return edges
 
 
-def direct_edges(paths: Sequence[Path], router: Router, has_thru: Callable[[int, int], bool]) -> list[Edge]:
+def direct_edges(
+    paths: Sequence[SignalPath], router: Router, has_thru: Callable[[int, int], bool]
+) -> list[Edge]:
     """A spanning tree, taking all that one landing offers before the next."""
     parts = DisjointSet(paths)
     pairs = sorted(combinations(paths, 2), key=lambda pair: sorted(path.channel for path in pair))
@@ -48,7 +50,7 @@ def direct_edges(paths: Sequence[Path], router: Router, has_thru: Callable[[int,
     return edges
 
 
-def joined(paths: Iterable[Path], edges: Iterable[Edge]) -> DisjointSet:
+def joined(paths: Iterable[SignalPath], edges: Iterable[Edge]) -> DisjointSet:
     parts = DisjointSet(paths)
     for a, b in edges:
         parts.merge(a, b)

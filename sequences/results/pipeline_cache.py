@@ -1,4 +1,4 @@
-"""The recipe that goes with each calibration of a run, rebuilt from what its folder holds."""
+"""The pipeline that goes with each calibration of a run, rebuilt from what its folder holds."""
 
 from skrf import Network
 
@@ -7,10 +7,10 @@ from ..models.bench import Bench
 from ..models.plan import Plan
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
-from .site_pipeline import Recipe, corrected
+from .site_pipeline import SitePipeline, corrected
 
 
-class Recipes:
+class PipelineCache:
     """With `calibration`, that one stands in for all of the run's own."""
 
     def __init__(
@@ -25,17 +25,17 @@ class Recipes:
         self._folder, self._journal = folder, journal
         self._override = calibration
         self._frequency = journal.setup()[1].frequency
-        self._latest: tuple[int | None, Recipe] | None = None
+        self._latest: tuple[int | None, SitePipeline] | None = None
 
     def calibration(self, number: int | None) -> Calibration | None:
         if self._override or number is None:
             return self._override
         return load_calibration(self._folder.calibration(number))
 
-    def get(self, number: int | None) -> Recipe:
+    def get(self, number: int | None) -> SitePipeline:
         if self._latest is None or self._latest[0] != number:
             simulated = self._journal.get("simulated")
-            recipe = Recipe.build(
+            pipeline = SitePipeline.build(
                 self._plan,
                 self._bench,
                 self._frequency,
@@ -43,7 +43,7 @@ class Recipes:
                 self._structures(number),
                 simulated=simulated,
             )
-            self._latest = number, recipe
+            self._latest = number, pipeline
         return self._latest[1]
 
     def use_structures(self, number: int | None, sweeps: list[int]) -> None:

@@ -27,7 +27,7 @@ _Z0 = 50.0
 
 
 @dataclass
-class Layers:
+class PortNetworks:
     """Each by device port. `doubtful` marks the frequencies at which the structures say too little."""
 
     doubtful: NDArray[np.bool_]
@@ -43,10 +43,10 @@ class Layers:
         return any(is_simulated(network) for ports in self.networks().values() for network in ports.values())
 
 
-def given_layers(plan: Plan, frequency: Axis) -> Layers:
+def given_layers(plan: Plan, frequency: Axis) -> PortNetworks:
     """What the plan states outright, without what is measured."""
     section, given = plan.deembedding, plan.synthesis.terminations
-    layers = Layers(np.zeros(len(frequency), bool))
+    layers = PortNetworks(np.zeros(len(frequency), bool))
     for files, networks in ((section.fixtures, layers.fixtures), (section.access, layers.access)):
         for port, path in files.items():
             networks[port] = network_from_file(path, frequency, 2, interpolate=section.interpolate)
@@ -95,7 +95,7 @@ def all_layers(
     frequency: Axis,
     calibration: Calibration | None,
     measured: Mapping[str, Network],
-) -> Layers:
+) -> PortNetworks:
     """`measured` holds the corrected sweeps of the test structures, by name."""
     layers = given_layers(plan, frequency)
     structures = _Structures(plan, frequency, measured)
@@ -137,7 +137,7 @@ class _Structures:
         return self.read(structure.file, ports) if structure.file else self.measured[str(structure.name)]
 
 
-def _add_lines(layers: Layers, lines: TwoLine, structures: _Structures, ports: range) -> Network:
+def _add_lines(layers: PortNetworks, lines: TwoLine, structures: _Structures, ports: range) -> Network:
     """Put in the pads and the access lines, and return the open pad."""
     open_end = (
         structures.read(lines.open_end, 1)

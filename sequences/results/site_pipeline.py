@@ -25,7 +25,7 @@ from ..planning.steps import node
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
 from .limit_lines import Margin, margins
-from .port_networks import Layers, all_layers
+from .port_networks import PortNetworks, all_layers
 
 Measurements = Mapping[tuple[int, ...], Network]
 _MOSTLY = 0.5
@@ -93,11 +93,11 @@ class SiteResult:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class SitePipeline:
     plan: Plan
     frequency: Axis
     calibration: Calibration | None
-    layers: Layers
+    layers: PortNetworks
     simulated: bool
 
     @classmethod
@@ -110,7 +110,7 @@ class Recipe:
         structures: Mapping[str, Network],
         *,
         simulated: bool,
-    ) -> "Recipe":
+    ) -> "SitePipeline":
         layers = all_layers(plan, bench, frequency, calibration, structures)
         simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
         return cls(plan, frequency, calibration, layers, simulated)

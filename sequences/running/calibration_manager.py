@@ -6,24 +6,26 @@ from ...processing.calibration import Calibration
 from ...processing.networks.sweep_set import DataWarning
 from ..calibration.validity import describe
 from ..planning.steps import node
-from ..results.pipeline_cache import Recipes
+from ..results.pipeline_cache import PipelineCache
 from .calibration_run import CalibrationRun
 from .control import RunFailure
 from .drift import DriftWatch
 from .outputs import Outputs
 from .structure_run import measure_structures, write_layers
-from .tasks import Context
+from .tasks import RunContext
 
 _FAILED_CHECKS_IN_A_ROW = 3
 
 
-class Upkeep:
-    def __init__(self, context: Context, recipes: Recipes, drift: DriftWatch, outputs: Outputs) -> None:
+class CalibrationManager:
+    def __init__(
+        self, context: RunContext, pipelines: PipelineCache, drift: DriftWatch, outputs: Outputs
+    ) -> None:
         self._context = context
         self._journal = context.journal
         self._program = context.program
         self._plan = context.program.plan
-        self._recipes = recipes
+        self._pipelines = pipelines
         self._drift = drift
         self._outputs = outputs
 
@@ -80,7 +82,7 @@ class Upkeep:
         return bool(self._plan.drift and self._plan.drift.remeasure)
 
     def _check(self) -> bool:
-        number, calibration = self.number, self._recipes.calibration(self.number)
+        number, calibration = self.number, self._pipelines.calibration(self.number)
         assert number and calibration, "drift is checked only under a calibration of ours"
         self._outputs.wait()
         check = self._drift.check(calibration, number)
@@ -109,29 +111,29 @@ class Upkeep:
             self._context.emit("warning", warning, once=warning)
 
     def _prepare(self) -> None:
-        self._context.station.restore_mounts()
+        self._context.executor.restore_mounts()
         self._upload()
         if not self._journal.get("calibration_only") and not self._journal.get("layers_ready"):
             self._measure_structures()
 
     def _upload(self) -> None:
-        name, number, rig = self._plan.calibration.upload, self.number, self._context.rig
-        calibration = self._recipes.calibration(number) if name else None
+        name, number, session = self._plan.calibration.upload, self.number, self._context.session
+        calibration = self._pipelines.calibration(number) if name else None
         if calibration and self._journal.get("uploaded") != number:
             cal_set = f"{name}" if number == 1 else f"{name}_{number}"
             terms = calibration.error_terms({path.port: node(path) for path in sorted(self._program.paths)})
-            rig.retry(lambda: rig.vna.upload_terms(cal_set, terms))
-            rig.retry(rig.configure)
+            session.retry(lambda: session.vna.upload_terms(cal_set, terms))
+            session.retry(session.configure)
             self._journal.set(uploaded=number)
             self._context.emit("calibration", f"stored on the analyzer as the cal set {cal_set}")
 
     def _measure_structures(self) -> None:
         number = self.number
-        sweeps = measure_structures(self._context, self._recipes.calibration(number), number)
-        self._recipes.use_structures(number, sweeps)
+        sweeps = measure_structures(self._context, self._pipelines.calibration(number), number)
+        self._pipelines.use_structures(number, sweeps)
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always", DataWarning)
-            layers = self._recipes.get(number).layers
+            layers = self._pipelines.get(number).layers
         for doubt in doubts:
             self._context.emit("warning", str(doubt.message), once=str(doubt.message))
         if self._plan.synthesis.terminations == "measured" or sweeps:

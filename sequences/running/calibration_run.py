@@ -16,14 +16,14 @@ from ...processing.calibration import (
 from ...processing.common.errors import InputError
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.validity import conditions
-from ..models.bench import Path
+from ..models.bench import SignalPath
 from ..models.network_files import Values
 from ..planning.calibration_sequence import CHECK, REFLECTS, CalibrationSequence, ChannelWork, ThruWork
 from ..planning.steps import Landing, node
 from ..storage.records import StoredSweep
 from .calibration_solve import solve_sweeps
 from .control import RunFailure
-from .tasks import Attempt, Context, Task
+from .tasks import Attempt, RunContext, Task
 
 _WORST_POINTS_IGNORED = 0.02
 
@@ -40,17 +40,17 @@ def reflection(stored: StoredSweep) -> Values:
 class CalibrationRun:
     """The calibration sequence. A channel that proves wrong later is voided, and measured again."""
 
-    def __init__(self, context: Context, sequence: CalibrationSequence, number: int) -> None:
+    def __init__(self, context: RunContext, sequence: CalibrationSequence, number: int) -> None:
         self._context = context
         self._sequence = sequence
         self._plan, self._bench = context.program.plan, context.program.bench
         self._name = f"calibration {number}"
         self._planned = number == 1 and context.program.calibrates_first
         self._voided: list[int] = context.journal.get(f"voided in {self._name}", [])
-        self._reflects: dict[Path, dict[str, Values]] = {}
-        self._terms: dict[Path, OnePort] = {}
-        self._baseline: dict[Path, Values] = {}
-        self._errors: dict[Path, float] = {}
+        self._reflects: dict[SignalPath, dict[str, Values]] = {}
+        self._terms: dict[SignalPath, OnePort] = {}
+        self._baseline: dict[SignalPath, Values] = {}
+        self._errors: dict[SignalPath, float] = {}
         self._thrus: list[tuple[ThruWork, Attempt]] = []
 
     def measure(self) -> Calibration:
@@ -62,7 +62,7 @@ class CalibrationRun:
                     self._channel(work)
                 else:
                     self._thru(work)
-            self._context.station.restore_mounts()
+            self._context.executor.restore_mounts()
             if not (problems := self._verify()):
                 return self._solve()
             self._void(problems)
@@ -200,7 +200,9 @@ class CalibrationRun:
         calibration = solve_sweeps(
             bench, self._plan.calibration.method, context.frequency, self._reflects, self._thrus
         )
-        facts = conditions(self._plan, bench, context.rig.identities, context.rig.setup, self._reflects) | {
+        facts = conditions(
+            self._plan, bench, context.session.identities, context.session.setup, self._reflects
+        ) | {
             "time": min(attempt.sweeps[0].time for _, attempt in self._thrus),
             "verification": [
                 {"standard": CHECK, "node": node(path), "error": error}
@@ -209,4 +211,4 @@ class CalibrationRun:
             "remounted": [probe.name for probe in self._sequence.remounted],
         }
         checks = {node(path): reading for path, reading in self._baseline.items()}
-        return replace(calibration, simulated=context.rig.simulated, conditions=facts, checks=checks)
+        return replace(calibration, simulated=context.session.simulated, conditions=facts, checks=checks)

@@ -8,7 +8,7 @@ import numpy as np
 from ...processing.calibration import Calibration, calibrate, idle_termination
 from ...processing.networks.grids import make_network
 from ..calibration.kit_definitions import kit_reflect, thru_definition
-from ..models.bench import Bench, Path
+from ..models.bench import Bench, SignalPath
 from ..models.network_files import Axis, Values
 from ..planning.calibration_sequence import ThruWork
 from ..planning.steps import node
@@ -18,7 +18,11 @@ Thrus = Sequence[tuple[ThruWork, Attempt]]
 
 
 def solve_sweeps(
-    bench: Bench, method: str, frequency: Axis, reflects: Mapping[Path, Mapping[str, Values]], thrus: Thrus
+    bench: Bench,
+    method: str,
+    frequency: Axis,
+    reflects: Mapping[SignalPath, Mapping[str, Values]],
+    thrus: Thrus,
 ) -> Calibration:
     """`reflects` holds each path's raw reading of each standard, by name."""
     raw_thrus, definitions = {}, {}
@@ -48,7 +52,7 @@ def solve_sweeps(
         },
         analyzer_ports={node(path): path.port for path in reflects},
         path_delays={
-            node(Path(each.port, each.channel)): each.delay for each in routes if each.delay is not None
+            node(SignalPath(each.port, each.channel)): each.delay for each in routes if each.delay is not None
         },
     )
     return replace(calibration, terminations=_terminations(calibration, thrus))

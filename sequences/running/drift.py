@@ -12,7 +12,7 @@ from ..results.limit_lines import bin_for
 from ..storage.records import DriftCheck, StoredSweep
 from .calibration_run import distance, reflection
 from .control import Clock
-from .tasks import Context, Task
+from .tasks import RunContext, Task
 
 _LANDINGS = 3
 _SUSPICIOUS_STREAK = 2
@@ -21,7 +21,7 @@ _SUSPICIOUS_STREAK = 2
 class DriftWatch:
     """Without a schedule it checks only for a reason: a saved calibration, a long pause, or odd dies."""
 
-    def __init__(self, context: Context, clock: Clock) -> None:
+    def __init__(self, context: RunContext, clock: Clock) -> None:
         self._context = context
         self._journal = context.journal
         self._clock = clock

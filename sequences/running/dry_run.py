@@ -8,12 +8,12 @@ from ..planning.program import Program
 from . import preflight
 from .connections import Log, dry_instruments
 from .control import Control, RunFailure
-from .instrument_session import Rig
-from .step_executor import Station
+from .instrument_session import InstrumentSession
+from .step_executor import StepExecutor
 
 
 @dataclass
-class Rehearsal:
+class DryRun:
     """What a dry run went through."""
 
     sites: int = 0
@@ -35,8 +35,8 @@ class _NoWait:
         """A profile has no time."""
 
 
-def rehearse(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda name: None) -> Rehearsal:
-    done, control = Rehearsal(), Control()
+def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda name: None) -> DryRun:
+    done, control = DryRun(), Control()
 
     def count(line: str) -> None:
         done.messages += 1
@@ -44,29 +44,29 @@ def rehearse(program: Program, log: Log, on_sweep: Callable[[str], None] = lambd
             log(line)
 
     with dry_instruments(program.bench, program.plan.settings, count) as instruments:
-        rig = Rig(program, instruments, control, _NoWait())
-        rig.start()
-        preflight.check_heights(program, rig)
-        sites = preflight.find_sites(program, rig)
-        station = Station(program.bench, rig, done, control, {}, lambda **facts: None)
+        session = InstrumentSession(program, instruments, control, _NoWait())
+        session.start()
+        preflight.check_heights(program, session)
+        sites = preflight.find_sites(program, session)
+        executor = StepExecutor(program.bench, session, done, control, {}, lambda **facts: None)
         checks = program.checks if program.plan.drift else ()
         for landing in (*program.landings(sites), *checks):
-            station.reach(landing)
+            executor.reach(landing)
             for sweep in landing.sweeps:
-                station.measure(sweep)
+                executor.measure(sweep)
                 done.sweeps += 1
                 on_sweep(sweep.name)
-        if prober := rig.prober:
-            station.separate()
+        if prober := session.prober:
+            executor.separate()
             for celsius in program.plan.sites.temperatures:
                 prober.set_temperature(celsius)
                 prober.temperature()
             for site in sites:
                 if site.spot.stepped and site.spot.die:
                     prober.set_bin(*site.spot.die, program.plan.bins.passed)
-        if station.can_clean:
-            station.clean()
-        if unsafe := rig.make_safe():
+        if executor.can_clean:
+            executor.clean()
+        if unsafe := session.make_safe():
             raise RunFailure("; ".join(unsafe))
     done.sites = len(sites)
     return done

@@ -35,11 +35,11 @@ from .connections import (
     connect_switch,
 )
 from .control import Clock, Control, RealClock, RunFailure, Stopped
-from .instrument_session import Rig, persist, separate_all
+from .instrument_session import InstrumentSession, retry, separate_all
 from .notify import Notifier
 from .runner import Runner
-from .step_executor import Station
-from .tasks import Context, Subscriber
+from .step_executor import StepExecutor
+from .tasks import RunContext, Subscriber
 from .traffic_log import traffic_log
 
 _RETRIES_WHEN_CONNECTING = 3
@@ -47,7 +47,7 @@ _BACKOFF_WHEN_CONNECTING = 1.0
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class RunEnvironment:
     """Who and what a run has around it. `bench` has the addresses to use."""
 
     bench: Bench
@@ -60,7 +60,7 @@ class Surroundings:
 def execute(
     program: Program,
     folder: RunFolder,
-    around: Surroundings,
+    environment: RunEnvironment,
     *,
     calibration_only: bool = False,
     calibration: Path | None = None,
@@ -72,49 +72,54 @@ def execute(
     saved, warnings = preflight.check_files(program, calibration)
     resuming = folder.journal.exists()
     with ExitStack() as stack:
-        stack.enter_context(around.control.signals())
-        stack.enter_context(bench_lock(around.bench))
+        stack.enter_context(environment.control.signals())
+        stack.enter_context(bench_lock(environment.bench))
         log = stack.enter_context(traffic_log(folder.traffic))
-        rig = Rig(
+        session = InstrumentSession(
             program,
-            stack.enter_context(_connected(program, around, log, resuming)),
-            around.control,
-            around.clock,
+            stack.enter_context(_connected(program, environment, log, resuming)),
+            environment.control,
+            environment.clock,
         )
         try:
-            rig.start()
+            session.start()
             if saved:
                 require_fits_instruments(
-                    saved, str(calibration or program.plan.calibration.use), rig.identities, rig.simulated
+                    saved,
+                    str(calibration or program.plan.calibration.use),
+                    session.identities,
+                    session.simulated,
                 )
-            journal = stack.enter_context(closing(_open_journal(program, folder, rig, calibration_only)))
-            context = _context(program, folder, journal, rig, around, stack)
+            journal = stack.enter_context(closing(_open_journal(program, folder, session, calibration_only)))
+            context = _context(program, folder, journal, session, environment, stack)
             context.emit(
-                "resume" if resuming else "start", program.plan.name + " (simulated)" * rig.simulated
+                "resume" if resuming else "start", program.plan.name + " (simulated)" * session.simulated
             )
             for warning in warnings + preflight.wear_warnings(
                 program, sum(journal.sites.verdicts().values())
             ):
                 context.emit("warning", warning, once=warning)
         except BaseException:
-            rig.make_safe(begun=False)
+            session.make_safe(begun=False)
             raise
-        return _carry_out(context, around.clock, saved, replace_calibration=calibration is not None)
+        return _carry_out(context, environment.clock, saved, replace_calibration=calibration is not None)
 
 
 @contextmanager
-def _connected(program: Program, around: Surroundings, log: Log, resuming: bool) -> Iterator[Instruments]:
+def _connected(
+    program: Program, environment: RunEnvironment, log: Log, resuming: bool
+) -> Iterator[Instruments]:
     # Somebody is watching the start, and wants to hear of a wrong address soon.
     backoff = min(program.plan.recovery.backoff, _BACKOFF_WHEN_CONNECTING)
     briefly = Recovery(retries=min(program.plan.recovery.retries, _RETRIES_WHEN_CONNECTING), backoff=backoff)
-    bench, sleep = around.bench, partial(around.control.sleep, around.clock)
+    bench, sleep = environment.bench, partial(environment.control.sleep, environment.clock)
     with ExitStack() as stack:
 
         def opened(connect: Callable[[], Any]) -> Any:
-            instrument = persist(connect, briefly, sleep)
+            instrument = retry(connect, briefly, sleep)
             if instrument is not None:
                 stack.callback(instrument.close)
-                persist(instrument.identify, briefly, sleep)
+                retry(instrument.identify, briefly, sleep)
             return instrument
 
         prober = opened(lambda: connect_prober(bench, log))
@@ -123,22 +128,24 @@ def _connected(program: Program, around: Surroundings, log: Log, resuming: bool)
             with suppress(InstrumentError):
                 separate_all(build_guard(bench, prober), only_from_contact=True)
         vna = opened(lambda: connect_analyzer(bench, log))
-        yield Instruments(vna, prober, opened(lambda: connect_switch(bench, log, around.clock.sleep)))
+        yield Instruments(vna, prober, opened(lambda: connect_switch(bench, log, environment.clock.sleep)))
 
 
-def _open_journal(program: Program, folder: RunFolder, rig: Rig, calibration_only: bool) -> Journal:
-    preflight.check_heights(program, rig)
+def _open_journal(
+    program: Program, folder: RunFolder, session: InstrumentSession, calibration_only: bool
+) -> Journal:
+    preflight.check_heights(program, session)
     if not folder.journal.exists():
-        sites = [] if calibration_only else preflight.find_sites(program, rig)
+        sites = [] if calibration_only else preflight.find_sites(program, session)
         preflight.check_disk(program, folder.path, len(sites))
         with folder.new_journal() as journal:
-            journal.add_setup(rig.identities, rig.setup)
+            journal.add_setup(session.identities, session.setup)
             journal.sites.add(sites)
             journal.set(
                 name=program.plan.name,
                 state="running",
                 started=time.time(),
-                simulated=rig.simulated,
+                simulated=session.simulated,
                 calibration_only=calibration_only,
                 sweeps_total=planned_sweeps(program, None if calibration_only else len(sites)),
                 fingerprint=preflight.fingerprint(program),
@@ -146,7 +153,7 @@ def _open_journal(program: Program, folder: RunFolder, rig: Rig, calibration_onl
     folder.tidy()
     journal = Journal(folder.journal, write=True)
     try:
-        preflight.check_same_bench(rig, journal)
+        preflight.check_same_bench(session, journal)
         preflight.check_disk(program, folder.path, journal.sites.verdicts().get(None, 0))
         folder.keep_reserve()
         journal.set(state="running", reason="")
@@ -169,24 +176,31 @@ class _Announcing:
 
 
 def _context(
-    program: Program, folder: RunFolder, journal: Journal, rig: Rig, around: Surroundings, stack: ExitStack
-) -> Context:
-    operator = _Announcing(around.operator)
+    program: Program,
+    folder: RunFolder,
+    journal: Journal,
+    session: InstrumentSession,
+    environment: RunEnvironment,
+    stack: ExitStack,
+) -> RunContext:
+    operator = _Announcing(environment.operator)
     facts = {row["key"]: journal.get(row["key"]) for row in journal.rows("SELECT key FROM facts")}
-    station = Station(program.bench, rig, operator, around.control, facts, journal.set)
-    context = Context(program, folder, journal, rig, station, around.subscribers)
+    executor = StepExecutor(program.bench, session, operator, environment.control, facts, journal.set)
+    context = RunContext(program, folder, journal, session, executor, environment.subscribers)
     plan = program.plan
-    notifier = Notifier(plan.notify, folder.path, plan.name, rig.simulated, partial(context.emit, "warning"))
+    notifier = Notifier(
+        plan.notify, folder.path, plan.name, session.simulated, partial(context.emit, "warning")
+    )
     stack.callback(notifier.close)
-    context.subscribers = [*around.subscribers, notifier]
-    rig.on_retry = partial(context.emit, "retry")
-    if rig.guard:
+    context.subscribers = [*environment.subscribers, notifier]
+    session.on_retry = partial(context.emit, "retry")
+    if session.guard:
         operator.announce = partial(context.emit, "help")
     return context
 
 
 def _carry_out(
-    context: Context, clock: Clock, saved: Calibration | None, *, replace_calibration: bool
+    context: RunContext, clock: Clock, saved: Calibration | None, *, replace_calibration: bool
 ) -> Status:
     state: State = "complete"
     reason, bug = "", None
@@ -196,7 +210,7 @@ def _carry_out(
             try:
                 runner.run(saved, replace=replace_calibration)
             finally:
-                context.rig.control.shield()
+                context.session.control.shield()
         except (Stopped, NobodyThere, KeyboardInterrupt) as stop:
             state, reason = "interrupted", str(stop) or "stopped at once on request"
         except (RunFailure, InstrumentError, InputError) as error:
@@ -205,7 +219,7 @@ def _carry_out(
             state, reason = "failed", f"the run folder cannot be written; is the disk full? ({error})"
         except Exception as error:
             state, reason, bug = "failed", f"an error in manyport itself: {error!r}", error
-        unsafe = context.rig.make_safe()
+        unsafe = context.session.make_safe()
         context.folder.free_reserve()
         with suppress(Exception):  # a result that is not written now is written on resuming
             runner.outputs.wait()
@@ -215,7 +229,7 @@ def _carry_out(
     return status
 
 
-def _conclude(context: Context, runner: Runner, state: State, reason: str, unsafe: list[str]) -> Status:
+def _conclude(context: RunContext, runner: Runner, state: State, reason: str, unsafe: list[str]) -> Status:
     context.site = None
     if unsafe:
         state, reason = "failed", "; ".join(filter(None, [reason, *unsafe]))

@@ -18,33 +18,33 @@ _LONGEST_BACKOFF = 64
 _RETRIES_WHEN_LEAVING = 5
 
 
-def persist(
+def retry(
     action: Callable[[], T],
     recovery: Recovery,
     sleep: Callable[[float], None],
-    mend: Callable[[str], None] = lambda role: None,
+    recover: Callable[[str], None] = lambda role: None,
     report: Callable[[InstrumentError, int], None] = lambda error, retry: None,
 ) -> T:
-    """Try `action` until it works or the retries are spent, mending each role that failed in between."""
+    """Try `action` until it works or the retries are spent, recovering each role that failed in between."""
     broken: list[str] = []
-    retry = 0
+    retries = 0
     while True:
         try:
             while broken:
-                mend(broken[-1])
+                recover(broken[-1])
                 broken.pop()
             return action()
         except InstrumentError as error:
-            if isinstance(error, Refused) or retry == recovery.retries:
+            if isinstance(error, Refused) or retries == recovery.retries:
                 raise
             if error.role not in broken and not isinstance(error, UnknownState):
                 broken.append(error.role)
-            report(error, retry + 1)
-        sleep(recovery.backoff * min(2**retry, _LONGEST_BACKOFF))
-        retry += 1
+            report(error, retries + 1)
+        sleep(recovery.backoff * min(2**retries, _LONGEST_BACKOFF))
+        retries += 1
 
 
-class Rig:
+class InstrumentSession:
     def __init__(self, program: Program, instruments: Instruments, control: Control, clock: Clock) -> None:
         self._program = program
         self.control = control
@@ -62,7 +62,7 @@ class Rig:
 
     @property
     def setup(self) -> AnalyzerSetup:
-        assert self._setup is not None, "the rig is started before it is used"
+        assert self._setup is not None, "the session is started before it is used"
         return self._setup
 
     def start(self) -> None:
@@ -76,12 +76,12 @@ class Rig:
         def report(error: InstrumentError, retry: int) -> None:
             self.on_retry(f"{error} (retry {retry} of {recovery.retries})")
 
-        return persist(action, recovery, self.sleep, self._mend, report)
+        return retry(action, recovery, self.sleep, self._recover, report)
 
     def sleep(self, seconds: float) -> None:
         self.control.sleep(self._clock, seconds)
 
-    def _mend(self, role: str) -> None:
+    def _recover(self, role: str) -> None:
         self._roles[role].reconnect()
         self._set_up(role)
 
@@ -117,7 +117,7 @@ class Rig:
             ("RF may be on", self.vna.rf_off),
         ):
             try:
-                persist(action, recovery, self._clock.sleep, lambda role: self._roles[role].reconnect())
+                retry(action, recovery, self._clock.sleep, lambda role: self._roles[role].reconnect())
             except Exception as error:  # whatever stopped the one must not keep the other from being tried
                 problems.append(f"{failure}: {error}")
         return problems

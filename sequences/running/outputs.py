@@ -7,12 +7,12 @@ from functools import partial
 from ...processing.loss.analysis import analyze_coupons
 from ...processing.loss.csv_file import write_loss_csv
 from ...processing.touchstone import read_network
-from ..results.pipeline_cache import Recipes
-from ..results.site_pipeline import Recipe, SiteResult
+from ..results.pipeline_cache import PipelineCache
+from ..results.site_pipeline import SitePipeline, SiteResult
 from ..storage.records import VERDICTS, SiteRecord
 from ..storage.summary import write_summary
 from .control import RunFailure
-from .tasks import Context
+from .tasks import RunContext
 
 _SUMMARY_EVERY = 10.0
 _SUMMARY_SHARE = 0.005
@@ -21,17 +21,17 @@ _SUMMARY_SHARE = 0.005
 class Outputs:
     """The journal knows which files and bins are due, so any that a crash cut off are made up for."""
 
-    def __init__(self, context: Context, recipes: Recipes, writer: Executor) -> None:
+    def __init__(self, context: RunContext, pipelines: PipelineCache, writer: Executor) -> None:
         self._context = context
-        self._recipes = recipes
+        self._pipelines = pipelines
         self._writer = writer
         self._writing: Future[None] | None = None
         self._summary_due = 0.0
 
-    def write_later(self, record: SiteRecord, recipe: Recipe, result: SiteResult) -> None:
+    def write_later(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
         """At most one result waits for the disk, which bounds the memory."""
         self.wait()
-        self._writing = self._writer.submit(self._write_with_summary, record, recipe, result)
+        self._writing = self._writer.submit(self._write_with_summary, record, pipeline, result)
 
     def wait(self) -> None:
         writing, self._writing = self._writing, None
@@ -43,26 +43,26 @@ class Outputs:
         journal = self._context.journal
         for record in journal.sites.unwritten():
             assert record.judgement is not None
-            recipe = self._recipes.get(record.judgement.calibration)
+            pipeline = self._pipelines.get(record.judgement.calibration)
             sweeps = journal.sweeps.by_id(record.judgement.sweeps)
-            self._write(record, recipe, recipe.result(recipe.measurements(sweeps)))
+            self._write(record, pipeline, pipeline.result(pipeline.measurements(sweeps)))
         self.send_bins()
         if last and (left := journal.sites.unwritten()):
             raise RunFailure(
                 f"the result of {left[0].site.name} cannot be written; close the program that has it open"
             )
 
-    def _write_with_summary(self, record: SiteRecord, recipe: Recipe, result: SiteResult) -> None:
-        self._write(record, recipe, result)
+    def _write_with_summary(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
+        self._write(record, pipeline, result)
         if time.monotonic() >= self._summary_due:
             self.write_summary()
 
-    def _write(self, record: SiteRecord, recipe: Recipe, result: SiteResult) -> None:
+    def _write(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
         assert record.judgement is not None
-        path = self._context.folder.result(record.site.stem, recipe.plan.device.ports)
+        path = self._context.folder.result(record.site.stem, pipeline.plan.device.ports)
         try:
             self._context.journal.sites.set_written(
-                record.id, recipe.write(path, record.site.name, record.judgement, result)
+                record.id, pipeline.write(path, record.site.name, record.judgement, result)
             )
         except PermissionError:
             self._context.emit(
@@ -71,13 +71,13 @@ class Outputs:
 
     def send_bins(self) -> None:
         """A die of the prober's map gets the bin of its worst site so far."""
-        sites, rig = self._context.journal.sites, self._context.rig
+        sites, session = self._context.journal.sites, self._context.session
         for record in sites.unbinned():
-            spot, prober = record.site.spot, rig.prober
+            spot, prober = record.site.spot, session.prober
             if prober and spot.stepped and spot.die:
                 judged = [each.judgement for each in sites.of_die(record.site.die) if each.judgement]
                 number = max(judged, key=lambda judgement: VERDICTS.index(judgement.verdict)).bin
-                rig.retry(partial(prober.set_bin, *spot.die, number))
+                session.retry(partial(prober.set_bin, *spot.die, number))
             sites.set_binned(record.id)
 
     def write_summary(self) -> None:
@@ -85,7 +85,10 @@ class Outputs:
         ports = context.program.plan.device.ports
         try:
             write_summary(
-                context.folder.summary, context.journal.sites, ports=ports, simulated=context.rig.simulated
+                context.folder.summary,
+                context.journal.sites,
+                ports=ports,
+                simulated=context.session.simulated,
             )
         except PermissionError:
             # On Windows a spreadsheet that has the file open keeps it from being replaced.

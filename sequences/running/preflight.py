@@ -23,7 +23,7 @@ from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
 from ..results.port_networks import require_layers
 from ..storage.journal import Journal
-from .instrument_session import Rig, setup_change
+from .instrument_session import InstrumentSession, setup_change
 
 _POSITIONS: Any = {"reflects": {"__all__": {name: {"at"} for name in (*REFLECTS, CHECK)}}}
 _FINE_STEP = 62.5e6
@@ -105,21 +105,21 @@ def check_disk(program: Program, folder: Path, sites_left: int) -> None:
         )
 
 
-def check_heights(program: Program, rig: Rig) -> None:
+def check_heights(program: Program, session: InstrumentSession) -> None:
     bench = program.bench
-    if rig.prober is None:
+    if session.prober is None:
         return
     on_substrate = bench.kit.site if bench.kit and (program.calibration or program.checks) else None
     for site in dict.fromkeys((WAFER, on_substrate, bench.prober.cleaning_site)):
-        if site is not None and (missing := rig.retry(partial(rig.prober.missing_setup, site))):
+        if site is not None and (missing := session.retry(partial(session.prober.missing_setup, site))):
             where = f"auxiliary site {site}" if site else "the wafer"
             raise Refused("prober", f"set the {' and the '.join(missing)} on {where} first")
 
 
-def find_sites(program: Program, rig: Rig) -> Sequence[Site]:
-    if not program.plan.sites.prober_map or rig.prober is None:
+def find_sites(program: Program, session: InstrumentSession) -> Sequence[Site]:
+    if not program.plan.sites.prober_map or session.prober is None:
         return program.sites
-    dies = [Die(column=column, row=row) for column, row in rig.retry(rig.prober.dies)]
+    dies = [Die(column=column, row=row) for column, row in session.retry(session.prober.dies)]
     if not dies:
         raise Refused("prober", "no die is selected in its wafer map")
     return expand_sites(program.plan, program.bench, dies)
@@ -155,10 +155,12 @@ def check_unchanged(program: Program, journal: Journal) -> None:
         )
 
 
-def check_same_bench(rig: Rig, journal: Journal) -> None:
+def check_same_bench(session: InstrumentSession, journal: Journal) -> None:
     instruments, setup = journal.setup()
     for role, identity in instruments.items():
-        if rig.identities.get(role) != identity:
-            raise Refused(role, f"the run began with {identity!r}, and this is {rig.identities.get(role)!r}")
-    if change := setup_change(setup, rig.setup):
+        if session.identities.get(role) != identity:
+            raise Refused(
+                role, f"the run began with {identity!r}, and this is {session.identities.get(role)!r}"
+            )
+    if change := setup_change(setup, session.setup):
         raise Refused("vna", f"it is not set as it was when the run began: {change}")

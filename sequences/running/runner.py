@@ -4,14 +4,14 @@ import time
 from concurrent.futures import Executor
 
 from ...processing.calibration import Calibration
-from ..results.pipeline_cache import Recipes
+from ..results.pipeline_cache import PipelineCache
 from ..storage.records import SiteRecord
-from .calibration_manager import Upkeep
+from .calibration_manager import CalibrationManager
 from .control import Clock, RunFailure
 from .drift import DriftWatch
 from .outputs import Outputs
 from .site_run import SiteRun
-from .tasks import Context
+from .tasks import RunContext
 from .temperature import Thermostat
 from .verdicts import record_verdict, reopen_suspect
 
@@ -21,22 +21,24 @@ _LONG_PAUSE = 600.0
 class Runner:
     """It keeps nothing in memory that it needs after a crash: each decision is a fact in the journal."""
 
-    def __init__(self, context: Context, clock: Clock, worker: Executor, writer: Executor) -> None:
+    def __init__(self, context: RunContext, clock: Clock, worker: Executor, writer: Executor) -> None:
         self._context = context
         self._journal = context.journal
         self._worker = worker
-        self._recipes = Recipes(context.program.plan, context.program.bench, context.folder, context.journal)
+        self._pipelines = PipelineCache(
+            context.program.plan, context.program.bench, context.folder, context.journal
+        )
         self._drift = DriftWatch(context, clock)
         self._thermostat = Thermostat(context)
-        self.outputs = Outputs(context, self._recipes, writer)
-        self._upkeep = Upkeep(context, self._recipes, self._drift, self.outputs)
+        self.outputs = Outputs(context, self._pipelines, writer)
+        self._calibrations = CalibrationManager(context, self._pipelines, self._drift, self.outputs)
 
     def run(self, saved: Calibration | None, *, replace: bool) -> None:
         """`saved` is a calibration to start with, or with `replace`, to go on with."""
         self._note_pause()
         self.outputs.catch_up()
         self._thermostat.hold(self._thermostat.batch)
-        self._upkeep.begin(saved, replace=replace)
+        self._calibrations.begin(saved, replace=replace)
         self._measure_sites()
         self.outputs.catch_up(last=True)
         self.outputs.write_loss()
@@ -54,7 +56,7 @@ class Runner:
     def _measure_sites(self) -> None:
         previous: SiteRecord | None = None
         while True:
-            self._context.rig.control.check()
+            self._context.session.control.check()
             record = self._next_site()
             leaving = record is None or record.site.temperature != self._thermostat.batch
             if leaving and self._close_batch():
@@ -66,7 +68,7 @@ class Runner:
             new_die = previous is None or previous.site.die != record.site.die
             # A site that is half measured is finished first, since its sweeps must share one calibration.
             if not self._journal.has_begun(record) and self._drift.due(new_die=new_die):
-                self._upkeep.check()
+                self._calibrations.check()
             else:
                 self._measure_site(record)
                 previous = record
@@ -81,28 +83,28 @@ class Runner:
 
     def _close_batch(self) -> bool:
         """Settle what is pending before the end or another temperature. True if there was anything."""
-        if self._journal.get("suspect") and self._context.station.can_clean:
+        if self._journal.get("suspect") and self._context.executor.can_clean:
             self._context.clean("the last die was odd")
             self.outputs.wait()
             reopen_suspect(self._context)
         elif self._drift.vouches_for_something():
             self._thermostat.hold(self._thermostat.batch)
-            self._upkeep.check()
+            self._calibrations.check()
         else:
             return False
         return True
 
     def _measure_site(self, record: SiteRecord) -> None:
-        context, number = self._context, self._upkeep.number
-        recipe = self._recipes.get(number)
+        context, number = self._context, self._calibrations.number
+        pipeline = self._pipelines.get(number)
         context.site = record.site.name
-        outcome = SiteRun(context, record, recipe, number, self._worker).measure()
+        outcome = SiteRun(context, record, pipeline, number, self._worker).measure()
         if not self._thermostat.still_holds():
             context.site = None
             return
         self.outputs.wait()
         failed = record_verdict(context, record, outcome, number)
-        self.outputs.write_later(self._journal.sites.get(record.id), recipe, outcome.look.result)
+        self.outputs.write_later(self._journal.sites.get(record.id), pipeline, outcome.look.result)
         self.outputs.send_bins()
         context.emit("site", outcome.verdict + (f": {outcome.reason}" if outcome.reason else ""))
         context.site = None

@@ -12,34 +12,34 @@ from ..planning.geometry import outlines
 from ..planning.state import BenchState, touchdowns
 from ..planning.steps import Ask, Contact, Landing, MoveChuck, MoveProbe, Route, Separate, Spot, Step, Sweep
 from .control import Control
-from .instrument_session import Rig
-from .usage_counters import Wear
+from .instrument_session import InstrumentSession
+from .usage_counters import UsageCounters
 
 Remember = Callable[..., None]
 """Takes facts as keywords, and has them on disk when it returns."""
 
 
-class Station:
+class StepExecutor:
     """`facts` are the ones remembered so far: the mounts and the wear, which no instrument can tell."""
 
     def __init__(
         self,
         bench: Bench,
-        rig: Rig,
+        session: InstrumentSession,
         operator: Operator,
         control: Control,
         facts: Mapping[str, Any],
         remember: Remember,
     ) -> None:
         self._bench = bench
-        self._rig = rig
+        self._rig = session
         self._operator = operator
         self._control = control
         self._remember = remember
         self._state = BenchState(None)
         self._stale = True
         self._chuck_at: Point | None = None
-        self.wear = Wear(bench, facts.get("touchdowns", {}), facts.get("cycles", {}))
+        self.wear = UsageCounters(bench, facts.get("touchdowns", {}), facts.get("cycles", {}))
         self.landing: int = facts.get("landing", 0)
         self.cleanings: int = facts.get("cleanings", 0)
         self._set_mounts(facts.get("mounts", bench.mounts))

@@ -4,15 +4,15 @@ from ...processing.calibration import Calibration
 from ...processing.networks.simulated_mark import mark_simulated
 from ...processing.touchstone import write_network
 from ..planning.steps import Landing
-from ..results.port_networks import Layers
+from ..results.port_networks import PortNetworks
 from ..results.site_pipeline import corrected
 from ..storage.records import StoredSweep
 from .control import RunFailure
 from .outliers import rms_difference
-from .tasks import Context, Task
+from .tasks import RunContext, Task
 
 
-def measure_structures(context: Context, calibration: Calibration | None, number: int | None) -> list[int]:
+def measure_structures(context: RunContext, calibration: Calibration | None, number: int | None) -> list[int]:
     """The ids of the sweeps to use. With motors each structure is landed on until two landings agree."""
     program = context.program
     task = Task(context, "structures", planned=True, calibration=number, series=number or 0)
@@ -21,7 +21,9 @@ def measure_structures(context: Context, calibration: Calibration | None, number
     return [_repeated(context, task, landing, calibration).id for landing in program.structures]
 
 
-def _repeated(context: Context, task: Task, landing: Landing, calibration: Calibration | None) -> StoredSweep:
+def _repeated(
+    context: RunContext, task: Task, landing: Landing, calibration: Calibration | None
+) -> StoredSweep:
     options = context.program.plan.contact
     earlier: list[StoredSweep] = []
     fresh = 0
@@ -43,9 +45,9 @@ def _repeated(context: Context, task: Task, landing: Landing, calibration: Calib
     raise RunFailure(f"{landing.name}: no two of {len(earlier)} landings agree")
 
 
-def write_layers(context: Context, layers: Layers) -> None:
+def write_layers(context: RunContext, layers: PortNetworks) -> None:
     """Keep what was extracted as Touchstone files, to look at and to use in other plans."""
     for kind, networks in layers.networks().items():
         for port, network in networks.items():
             path = context.folder.deembedding / f"{kind}_{port}.s{network.nports}p"
-            write_network(mark_simulated(network, context.rig.simulated), path, overwrite=True)
+            write_network(mark_simulated(network, context.session.simulated), path, overwrite=True)

@@ -17,22 +17,22 @@ from ..planning.steps import Landing
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.records import Event, StoredSweep
-from .instrument_session import Rig
-from .step_executor import Station
+from .instrument_session import InstrumentSession
+from .step_executor import StepExecutor
 
 Subscriber = Callable[[Event], None]
 _NOT_KEPT = ("sweep", "site")
 
 
 @dataclass
-class Context:
+class RunContext:
     """What every part of a run works with."""
 
     program: Program
     folder: RunFolder
     journal: Journal
-    rig: Rig
-    station: Station
+    session: InstrumentSession
+    executor: StepExecutor
     subscribers: Sequence[Subscriber]
     site: str | None = None
     sweeps_done: int = field(init=False)
@@ -44,7 +44,7 @@ class Context:
 
     @property
     def frequency(self) -> Axis:
-        return self.rig.setup.frequency
+        return self.session.setup.frequency
 
     def event(self, kind: str, message: str) -> Event:
         return Event(kind, message, time.time(), self.site, self.sweeps_done, self.sweeps_total)
@@ -62,7 +62,7 @@ class Context:
 
     def clean(self, why: str) -> None:
         self.emit("cleaning", f"cleaning the tips: {why}")
-        self.station.clean()
+        self.executor.clean()
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Task:
     """
 
     def __init__(
-        self, context: Context, name: str, *, planned: bool, calibration: int | None, series: int = 0
+        self, context: RunContext, name: str, *, planned: bool, calibration: int | None, series: int = 0
     ) -> None:
         self._context = context
         self.name = name
@@ -106,11 +106,11 @@ class Task:
             if stored is None:
                 again = log.has_name(self.name, sweep.name)
                 if not landed:
-                    if clean and not sweeps and context.station.can_clean:
+                    if clean and not sweeps and context.executor.can_clean:
                         context.clean(clean)
-                    context.station.reach(replace(landing, anew=frozenset([CHUCK])) if again else landing)
+                    context.executor.reach(replace(landing, anew=frozenset([CHUCK])) if again else landing)
                     landed = True
-                reading = context.station.measure(sweep)
+                reading = context.executor.measure(sweep)
                 planned = self._planned and not again
                 with context.journal.transaction():
                     stored = log.add(
@@ -120,11 +120,11 @@ class Task:
                         sweep,
                         reading,
                         planned=planned,
-                        landing=context.station.landing,
+                        landing=context.executor.landing,
                         calibration=self._calibration,
-                        positions=context.station.positions(),
+                        positions=context.executor.positions(),
                     )
-                    context.journal.set(cycles=context.station.wear.cycles)
+                    context.journal.set(cycles=context.executor.wear.cycles)
                 context.sweeps_done += planned
                 context.emit("sweep", f"{context.site or self.name}: {sweep.name}")
             each(stored)

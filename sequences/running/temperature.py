@@ -1,14 +1,14 @@
 """Bringing the chuck to a temperature, and making sure that it stays there."""
 
 from .control import RunFailure
-from .tasks import Context
+from .tasks import RunContext
 
 _POLL = 5.0
 _LOSSES_IN_A_ROW = 3
 
 
 class Thermostat:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: RunContext) -> None:
         self._context = context
         self._journal = context.journal
         self._sites = context.program.plan.sites
@@ -21,7 +21,7 @@ class Thermostat:
 
     def hold(self, celsius: float | None) -> bool:
         """Heat or cool with the probes clear, and soak. False if the chuck was there already."""
-        context, sites, prober = self._context, self._sites, self._context.rig.prober
+        context, sites, prober = self._context, self._sites, self._context.session.prober
         if celsius is None or prober is None:
             return False
         if self.batch == celsius and self._journal.get("soaked") and self._reached():
@@ -29,17 +29,17 @@ class Thermostat:
         with self._journal.transaction():
             self._journal.abandon_begun_site()
             self._journal.set(temperature=celsius, soaked=False, pauses=self._journal.get("pauses", 0) + 1)
-        context.station.separate()
+        context.executor.separate()
         context.emit("temperature", f"going to {celsius:g} °C")
-        context.rig.retry(lambda: prober.set_temperature(celsius))
+        context.session.retry(lambda: prober.set_temperature(celsius))
         waited = 0.0
         while not self._reached():
             if waited > sites.temperature_timeout:
                 raise RunFailure(f"the chuck did not reach {celsius:g} °C in {waited:.0f} s")
-            context.rig.sleep(_POLL)
+            context.session.sleep(_POLL)
             waited += _POLL
         context.emit("temperature", f"soaking at {celsius:g} °C for {sites.soak:g} s")
-        context.rig.sleep(sites.soak)
+        context.session.sleep(sites.soak)
         self._journal.set(
             soaked=True, check_due=bool(context.program.plan.drift or self._journal.get("check_due"))
         )
@@ -66,6 +66,6 @@ class Thermostat:
             )
 
     def _reached(self) -> bool:
-        rig, batch = self._context.rig, self.batch
-        assert rig.prober is not None and batch is not None
-        return abs(rig.retry(rig.prober.temperature) - batch) <= self._sites.temperature_tolerance
+        session, batch = self._context.session, self.batch
+        assert session.prober is not None and batch is not None
+        return abs(session.retry(session.prober.temperature) - batch) <= self._sites.temperature_tolerance

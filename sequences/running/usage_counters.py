@@ -7,7 +7,7 @@ from ..models.bench import Bench
 from .control import RunFailure
 
 
-class Wear:
+class UsageCounters:
     """Each is counted before it happens: a fault in between may count one too many, never one too few."""
 
     def __init__(self, bench: Bench, touchdowns: Mapping[str, int], cycles: Mapping[str, int]) -> None:

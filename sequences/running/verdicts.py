@@ -5,13 +5,15 @@ import time
 from ..results.limit_lines import bin_for
 from ..storage.records import Judgement, SiteRecord
 from .outliers import signature
-from .site_run import Outcome
-from .tasks import Context
+from .site_run import SiteOutcome
+from .tasks import RunContext
 
 
-def record_verdict(context: Context, record: SiteRecord, outcome: Outcome, calibration: int | None) -> int:
+def record_verdict(
+    context: RunContext, record: SiteRecord, outcome: SiteOutcome, calibration: int | None
+) -> int:
     """Returns how many sites in a row have now failed. No result may be in the middle of being written."""
-    journal, look, station = context.journal, outcome.look, context.station
+    journal, look, station = context.journal, outcome.look, context.executor
     number = bin_for(context.program.plan.bins, outcome.verdict, look.result.failures)
     sweeps = [stored.id for stored in look.sweeps]
     failed = journal.get("failed_in_a_row", 0) + 1 if outcome.verdict in ("fail", "contact") else 0
@@ -44,11 +46,11 @@ def record_verdict(context: Context, record: SiteRecord, outcome: Outcome, calib
     return failed
 
 
-def reopen_suspect(context: Context) -> None:
+def reopen_suspect(context: RunContext) -> None:
     """If the tips were cleaned since an odd die, it may have been dirt: that die is measured afresh."""
     journal = context.journal
     suspect = journal.get("suspect")
-    if suspect and context.station.cleanings > suspect["cleanings"]:
+    if suspect and context.executor.cleanings > suspect["cleanings"]:
         record = journal.sites.get(suspect["site"])
         with journal.transaction():
             journal.sites.reopen(record)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...instruments.roles import Reading
 from ...processing.common.errors import InputError
-from ..models.bench import Path
+from ..models.bench import SignalPath
 from ..planning.steps import Sweep
 from .database import Database
 from .records import StoredSweep
@@ -111,7 +111,7 @@ class SweepLog:
         ratios, terms = row["ratios"], row["switch_terms"]
         if _crc(ratios, terms) != row["crc32"]:
             raise InputError(f"{self._database.path}: the data of sweep {row['id']} is damaged")
-        paths = tuple(Path(*path) for path in json.loads(row["paths"]))
+        paths = tuple(SignalPath(*path) for path in json.loads(row["paths"]))
         size = len(paths)
         reading = Reading(
             np.frombuffer(ratios, _COMPLEX).reshape(-1, size, size).copy(),

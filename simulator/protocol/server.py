@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 from ..core.world import World
-from ..station.virtual_operator import PREFIX, Hands
+from ..station.virtual_operator import PREFIX, VirtualOperator
 from .dialect import Dialect
 from .faults import Faults
 from .link import Abandoned, Link, current_link
@@ -28,7 +28,7 @@ class Server:
         world: World,
         faults: Faults,
         timeout: float,
-        hands: Hands | None,
+        hands: VirtualOperator | None,
     ) -> None:
         self._role, self._dialect, self._world, self._faults = role, dialect, world, faults
         self._timeout, self._hands = timeout, hands

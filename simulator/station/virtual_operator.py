@@ -22,7 +22,7 @@ _REQUEST = TypeAdapter(Request)
 _REMOTE_TIMEOUT = 30.0
 
 
-class Hands:
+class VirtualOperator:
     """Does at once what a `Request` asks of a person."""
 
     def __init__(
