@@ -109,6 +109,13 @@ class Database:
             cursor = self._connection.execute(sql, list(columns.values()))
             return cursor.lastrowid if cursor.rowcount else None
 
+    def read_fact(self, key: str) -> str | None:
+        """The JSON text of a fact, or None if it was never written. `RunState` is the way to use facts."""
+        return self.value("SELECT value FROM facts WHERE key = ?", key)
+
+    def write_fact(self, key: str, text: str) -> None:
+        self.insert("facts", conflict="REPLACE", key=key, value=text)
+
     def get(self, key: str, default: Any = None) -> Any:
         text = self.value("SELECT value FROM facts WHERE key = ?", key)
         return default if text is None else json.loads(text)

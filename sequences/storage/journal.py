@@ -12,6 +12,7 @@ from ...instruments.roles import AnalyzerSetup
 from ...processing.common.errors import InputError
 from .database import Database
 from .records import DriftCheck, Event, SiteRecord
+from .run_state import RunState
 from .site_log import SiteLog
 from .sweep_log import SweepLog
 
@@ -20,9 +21,10 @@ class Journal(Database):
     def __init__(self, path: Path, *, write: bool = False) -> None:
         try:
             super().__init__(path, write=write)
-            self.get("state")
+            self.read_fact("state")  # SQLite notices a damaged file only when it is read
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path}: the journal cannot be read: {error}") from None
+        self.state = RunState(self)
         self.sweeps = SweepLog(self)
         self.sites = SiteLog(self)
 
