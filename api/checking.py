@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..sequences.models.loading import FileName
+from ..processing.common.files import FileName
 from ..sequences.models.plan_and_bench import Inputs
 from ..sequences.planning.cost import Cost, total_cost
 from ..sequences.planning.program import Program

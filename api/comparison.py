@@ -2,9 +2,10 @@
 
 from skrf import Network
 
+from ..processing.common.files import FileName
 from ..processing.comparison.compare import Comparison, compare_networks, write_comparison_csv
 from ..reports.comparison import write_comparison_page
-from .file_arguments import FileName, check_outputs, read_named
+from .file_arguments import check_outputs, read_named
 
 
 def compare_files(

@@ -10,6 +10,7 @@ from skrf import Network
 
 from ..processing.common.csv_file import write_csv
 from ..processing.common.errors import InputError
+from ..processing.common.files import FileName
 from ..processing.common.quantities import format_frequency
 from ..processing.deembedding.contactor import characterize_contactor
 from ..processing.deembedding.two_line import TwoLineModel, extract_two_line
@@ -18,7 +19,7 @@ from ..processing.networks.grids import on_grid
 from ..processing.networks.simulated_mark import is_simulated
 from ..processing.networks.sweep_set import derived_network
 from ..processing.touchstone import write_network
-from .file_arguments import FileName, Quantity, check_outputs, files_with_lengths, quantity, read_named
+from .file_arguments import Quantity, check_outputs, files_with_lengths, quantity, read_named
 
 Source = FileName | Network
 

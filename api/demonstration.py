@@ -11,10 +11,10 @@ import numpy as np
 import yaml
 
 from ..processing.common.errors import InputError
+from ..processing.common.files import FileName
+from ..processing.networks.grids import Real
 from ..processing.synthesis import METHODS
 from ..processing.touchstone import read_network
-from ..sequences.models.loading import FileName
-from ..sequences.models.network_files import Axis
 from ..sequences.results.pipeline_cache import PipelineCache
 from ..sequences.running.tasks import Subscriber
 from ..sequences.storage.records import Status
@@ -125,7 +125,7 @@ def _write_inputs(dut: Path, folder: Path) -> None:
         )
 
 
-def _segments(frequency: Axis) -> list[dict[str, Any]]:
+def _segments(frequency: Real) -> list[dict[str, Any]]:
     """The fewest evenly spaced runs, taken from the start, that give these frequencies."""
     segments, first = [], 0
     while first < len(frequency):

@@ -4,8 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..processing.common.errors import InputError
-from ..processing.common.files import atomic_file, refuse_existing
-from ..sequences.models.loading import FileName
+from ..processing.common.files import FileName, atomic_file, refuse_existing
 
 EXAMPLES = ("butler", "manual", "probe-card", "contactor", "coupons", "overnight")
 

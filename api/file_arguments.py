@@ -8,11 +8,10 @@ from pathlib import Path
 from skrf import Network
 
 from ..processing.common.errors import InputError
-from ..processing.common.files import matching_files, refuse_existing, refuse_input_as_output
+from ..processing.common.files import FileName, matching_files, refuse_existing, refuse_input_as_output
 from ..processing.common.quantities import parse_quantity
 from ..processing.touchstone import read_network
 
-FileName = str | os.PathLike[str]
 Quantity = float | str
 """A number in SI units, or text with a unit."""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from skrf import Network
 
 from ..processing.common.errors import InputError
+from ..processing.common.files import FileName
 from ..processing.loss.analysis import PROBE_TOLERANCE_DB, LossAnalysis, analyze_coupons, parse_variables
 from ..processing.loss.coupons import describe_length
 from ..processing.loss.csv_file import read_known_loss, write_loss_csv
@@ -14,7 +15,7 @@ from ..processing.loss.table import TableEntry
 from ..processing.loss.table_file import add_to_table
 from ..processing.networks.mixed_mode import Pairs, parse_pairs
 from ..reports.loss import loss_text, write_loss_page
-from .file_arguments import FileName, Quantity, check_outputs, files_with_lengths, quantity, read_named
+from .file_arguments import Quantity, check_outputs, files_with_lengths, quantity, read_named
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ import numpy as np
 from skrf import Network
 
 from ..processing.common.errors import InputError
-from ..processing.common.files import matching_files, refuse_existing, refuse_input_as_output
+from ..processing.common.files import FileName, matching_files, refuse_existing, refuse_input_as_output
 from ..processing.common.input_limits import MAX_PORTS
 from ..processing.common.quantities import format_frequency, parse_quantity
 from ..processing.networks.grids import Real, describe_grid, on_grid, same_grid, shared_points
-from ..processing.networks.impedance import Z0, Complex
+from ..processing.networks.impedance import IDEAL_TERMINATIONS, Z0, Complex
 from ..processing.networks.physicality import passivity, reciprocity
 from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.synthesis import Synthesis, synthesize
@@ -23,10 +23,8 @@ from ..processing.touchstone import read_network
 from ..processing.touchstone.port_names import Ports, parse_ports, ports_from_names
 from ..processing.touchstone.reader import read_with_reference
 
-FileName = str | os.PathLike[str]
 Termination = FileName | complex | Network
 
-_NAMED_TERMINATIONS = {"match": 0.0, "open": 1.0, "short": -1.0}
 _FILE_WITH_PORTS = re.compile(r"(.+)[:=]([0-9, ]+)")
 _RESISTANCE = re.compile(r"[0-9.]+\s*k?(?:ohms?|ω)", re.IGNORECASE)
 _FILES_LISTED = 10
@@ -227,8 +225,8 @@ def _other_reference(paths: Sequence[Path], references: Sequence[Complex]) -> tu
 
 
 def _termination(value: Termination, frequency: Real, interpolate: bool) -> complex | Network:
-    if isinstance(value, str) and value.lower() in _NAMED_TERMINATIONS:
-        return _NAMED_TERMINATIONS[value.lower()]
+    if isinstance(value, str) and value.lower() in IDEAL_TERMINATIONS:
+        return IDEAL_TERMINATIONS[value.lower()]
     if not isinstance(value, str | os.PathLike | Network):
         return value
     if isinstance(value, str) and not os.path.exists(value):

@@ -2,14 +2,13 @@
 
 import csv
 import io
-import os
 from collections.abc import Iterable, Iterator, Sequence
 
 from .errors import InputError
-from .files import atomic_file
+from .files import FileName, atomic_file
 
 
-def read_rows(text: str, delimiter: str, path: str | os.PathLike[str]) -> Iterator[tuple[int, list[str]]]:
+def read_rows(text: str, delimiter: str, path: FileName) -> Iterator[tuple[int, list[str]]]:
     """Each row's line number and trimmed cells."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -19,7 +18,7 @@ def read_rows(text: str, delimiter: str, path: str | os.PathLike[str]) -> Iterat
 
 
 def write_csv(
-    path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[str]], *, overwrite: bool
+    path: FileName, header: Sequence[str], rows: Iterable[Sequence[str]], *, overwrite: bool
 ) -> None:
     """Cells are written as they are: pass users' text through `files.csv_text` first."""
     text = io.StringIO()

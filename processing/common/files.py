@@ -10,11 +10,13 @@ from typing import BinaryIO
 
 from .errors import InputError
 
+FileName = str | os.PathLike[str]
+
 PARTIAL_SUFFIX = ".partial"
 
 
 @contextmanager
-def atomic_file(path: str | os.PathLike[str], *, overwrite: bool = False) -> Iterator[BinaryIO]:
+def atomic_file(path: FileName, *, overwrite: bool = False) -> Iterator[BinaryIO]:
     """Open a binary file that takes the name `path` only once it is whole and on disk."""
     target = Path(path)
     refuse_existing(target, overwrite=overwrite)

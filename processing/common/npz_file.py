@@ -1,6 +1,5 @@
 """Versioned .npz files of plain arrays: written atomically, and read without unpickling."""
 
-import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -10,19 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
-from .files import atomic_file
+from .files import FileName, atomic_file
 from .input_limits import MAX_TOUCHSTONE_BYTES
 
 
 def write_archive(
-    path: str | os.PathLike[str], kind: str, version: int, arrays: Mapping[str, ArrayLike], *, overwrite: bool
+    path: FileName, kind: str, version: int, arrays: Mapping[str, ArrayLike], *, overwrite: bool
 ) -> None:
     entries: dict[str, Any] = {**arrays, "format": f"manyport {kind}", "format_version": version}
     with atomic_file(path, overwrite=overwrite) as file:
         np.savez(file, allow_pickle=False, **entries)
 
 
-def read_archive(path: str | os.PathLike[str], kind: str, version: int) -> dict[str, NDArray[Any]]:
+def read_archive(path: FileName, kind: str, version: int) -> dict[str, NDArray[Any]]:
     """The arrays of a file of this kind, whose format is no newer than `version`."""
     foreign = InputError(f"{path}: this is not a manyport {kind} file, or it is damaged")
     try:

@@ -1,12 +1,12 @@
 """The one place that turns users' files into text."""
 
 import codecs
-import os
 import re
 import stat
 from pathlib import Path
 
 from .errors import InputError
+from .files import FileName
 
 _SAMPLE_BYTES = 4096
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -30,7 +30,7 @@ _NOT_WESTERN = re.compile(
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_text(path: str | os.PathLike[str], *, max_bytes: int, holds_names: bool = False) -> str:
+def read_text(path: FileName, *, max_bytes: int, holds_names: bool = False) -> str:
     """The file's text with `\\n` line ends and no byte-order mark.
 
     Reads UTF-8, UTF-16 with or without a mark, and UTF-32. Other bytes are taken as Windows-1252;
@@ -67,7 +67,7 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
 
 
-def _decode(data: bytes, path: str | os.PathLike[str], holds_names: bool) -> str:
+def _decode(data: bytes, path: FileName, holds_names: bool) -> str:
     if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding)

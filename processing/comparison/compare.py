@@ -1,6 +1,5 @@
 """Two networks side by side: absolute errors and FSV, on the frequencies that both cover."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +10,7 @@ from skrf import Network
 
 from ..common.csv_file import write_csv
 from ..common.errors import InputError
+from ..common.files import FileName
 from ..common.quantities import format_frequency
 from ..networks.grids import Real, describe_grid, on_grid, shared_points
 from ..networks.impedance import Complex
@@ -138,9 +138,7 @@ def compare_networks(a: Network, b: Network, *, edition: int = 2008) -> Comparis
     )
 
 
-def write_comparison_csv(
-    comparison: Comparison, path: str | os.PathLike[str], *, overwrite: bool = False
-) -> None:
+def write_comparison_csv(comparison: Comparison, path: FileName, *, overwrite: bool = False) -> None:
     """One row for each S-parameter."""
     columns: dict[str, np.ndarray] = {
         "rms_error": comparison.rms_error,

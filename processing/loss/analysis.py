@@ -1,7 +1,6 @@
 """Every loss result that a set of coupons and a look-up table allow."""
 
 import math
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from skrf import Network
 
 from ..common.errors import InputError
+from ..common.files import FileName
 from ..common.quantities import EXAMPLES, format_frequency, parse_quantity
 from ..networks.grids import Real, describe_grid
 from ..networks.mixed_mode import Pairs
@@ -111,7 +111,7 @@ def analyze_coupons(
     coupons: Mapping[float, Network],
     *,
     pairs: Pairs | None = None,
-    table: LossTable | str | os.PathLike[str] | None = None,
+    table: LossTable | FileName | None = None,
     probe: str | None = None,
     variables: Mapping[str, float | str] | None = None,
     known: tuple[ArrayLike, ArrayLike] | None = None,

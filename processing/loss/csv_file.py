@@ -1,7 +1,6 @@
 """Loss results as CSV, and the known loss of a coupon back from such a file."""
 
 import math
-import os
 import re
 from itertools import islice
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..common.csv_file import read_rows, write_csv
 from ..common.errors import InputError
+from ..common.files import FileName
 from ..common.input_limits import MAX_CSV_BYTES
 from ..common.text_files import read_text
 from ..networks.grids import Real
@@ -19,7 +19,7 @@ _KNOWN_COLUMNS = ("frequency_hz", "loss_db_per_inch")
 _HEADER_WITHIN = 65_536
 
 
-def write_loss_csv(analysis: LossAnalysis, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def write_loss_csv(analysis: LossAnalysis, path: FileName, *, overwrite: bool = False) -> None:
     """One row for each frequency: the best result and its method, then every result by itself."""
     columns: dict[str, Real] = {}
     if fit := analysis.fit:
@@ -47,7 +47,7 @@ def write_loss_csv(analysis: LossAnalysis, path: str | os.PathLike[str], *, over
     write_csv(path, [*_KNOWN_COLUMNS, "method", "simulated", *columns], rows, overwrite=overwrite)
 
 
-def read_known_loss(path: str | os.PathLike[str]) -> tuple[Real, Real]:
+def read_known_loss(path: FileName) -> tuple[Real, Real]:
     """The columns `frequency_hz` and `loss_db_per_inch`, also after a spreadsheet has saved them."""
     text = read_text(path, max_bytes=4 * MAX_CSV_BYTES)
     start, delimiter, header = find_header(text, path)
@@ -69,7 +69,7 @@ def read_known_loss(path: str | os.PathLike[str]) -> tuple[Real, Real]:
     return frequency, loss
 
 
-def find_header(text: str, path: str | os.PathLike[str]) -> tuple[int, str, list[str]]:
+def find_header(text: str, path: FileName) -> tuple[int, str, list[str]]:
     """The number of rows up to and with the header, the delimiter, and the columns' names."""
     for delimiter in ",;\t|":
         for count, (_, cells) in enumerate(islice(read_rows(text[:_HEADER_WITHIN], delimiter, path), 20), 1):

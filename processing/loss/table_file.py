@@ -1,7 +1,6 @@
 """The look-up table on disk: one JSON file, described in docs/loss.md."""
 
 import json
-import os
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..common.errors import InputError
-from ..common.files import atomic_file
+from ..common.files import FileName, atomic_file
 from ..common.text_files import read_text
 from .table import Kind, LossTable, TableEntry
 
@@ -44,7 +43,7 @@ class _StoredTable(_Stored):
     retired: list[_StoredEntry] = []
 
 
-def read_table(path: str | os.PathLike[str]) -> LossTable:
+def read_table(path: FileName) -> LossTable:
     text = read_text(path, max_bytes=MAX_TABLE_BYTES)
     try:
         stored = _validated(json.loads(text, object_pairs_hook=_without_repeats))
@@ -62,7 +61,7 @@ def read_table(path: str | os.PathLike[str]) -> LossTable:
     return LossTable(tuple(entries), tuple(retired), str(path))
 
 
-def write_table(table: LossTable, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def write_table(table: LossTable, path: FileName, *, overwrite: bool = False) -> None:
     """One entry to a line, so that a table under version control shows what was added."""
 
     def listed(entries: tuple[TableEntry, ...]) -> str:
@@ -80,9 +79,7 @@ def write_table(table: LossTable, path: str | os.PathLike[str], *, overwrite: bo
         file.write(text)
 
 
-def add_to_table(
-    path: str | os.PathLike[str], entry: TableEntry, *, replace_existing: bool = False
-) -> LossTable:
+def add_to_table(path: FileName, entry: TableEntry, *, replace_existing: bool = False) -> LossTable:
     """Add an entry to the file, or start the file with it. Several benches may do so at once."""
     target = Path(path).resolve()
     try:

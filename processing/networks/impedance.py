@@ -7,6 +7,9 @@ Complex = NDArray[np.complex128]
 
 Z0 = 50.0
 
+IDEAL_TERMINATIONS = {"match": 0.0, "open": 1.0, "short": -1.0}
+"""The reflection coefficient of each termination that can be given by name."""
+
 
 def renormalized(s: Complex, z: Complex, waves: str = "power") -> Complex:
     """S (F,N,N), given for the references `z` (F,N) or (N,), at 50 Ω.

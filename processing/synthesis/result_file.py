@@ -1,6 +1,5 @@
 """A result on disk: its Touchstone file, and beside it the uncertainty and the flags."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
+from ..common.files import FileName
 from ..common.npz_file import read_archive, write_archive
 from ..networks.simulated_mark import SIMULATED_MARK, is_simulated
 from ..touchstone.writer import check_target, write_network
@@ -30,7 +30,7 @@ class StoredUncertainty:
     extra: dict[str, NDArray[Any]]
 
 
-def uncertainty_path(path: str | os.PathLike[str]) -> Path:
+def uncertainty_path(path: FileName) -> Path:
     """`die.s4p` -> `die.uncertainty.npz`, which maps to itself."""
     path = Path(path)
     return path if path.suffix == ".npz" else path.with_suffix(".uncertainty.npz")
@@ -38,7 +38,7 @@ def uncertainty_path(path: str | os.PathLike[str]) -> Path:
 
 def write_result(
     synthesis: Synthesis,
-    path: str | os.PathLike[str],
+    path: FileName,
     *,
     comments: Iterable[str] = (),
     overwrite: bool = False,
@@ -72,7 +72,7 @@ def _is_left_over(beside: Path) -> bool:
     return not any(beside.with_name(stem + ending).exists() for ending in (f".s{ports}p", f".S{ports}P"))
 
 
-def read_uncertainty(path: str | os.PathLike[str]) -> StoredUncertainty:
+def read_uncertainty(path: FileName) -> StoredUncertainty:
     """Read what was saved beside a result. `path` names either of the two files."""
     beside = uncertainty_path(path)
     arrays = read_archive(beside, _KIND, FORMAT_VERSION)

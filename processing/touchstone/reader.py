@@ -1,6 +1,5 @@
 """Reading a Touchstone file into a 50 Ω network."""
 
-import os
 import re
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 from skrf import Network
 
 from ..common.errors import InputError
+from ..common.files import FileName
 from ..common.input_limits import MAX_PORTS, MAX_TOUCHSTONE_BYTES
 from ..common.text_files import read_text
 from ..networks.grids import Real, make_network
@@ -20,12 +20,12 @@ _WAVE_DEFINITION = re.compile(r"S-parameter uses the (power|pseudo|traveling) de
 _MODE = re.compile(r"s([0-9]{1,3})|[dc]([0-9]{1,3}),([0-9]{1,3})")
 
 
-def ports_in_extension(path: str | os.PathLike[str]) -> int | None:
+def ports_in_extension(path: FileName) -> int | None:
     match = _EXTENSION.search(Path(path).name)
     return int(match[1]) if match else None
 
 
-def read_network(path: str | os.PathLike[str]) -> Network:
+def read_network(path: FileName) -> Network:
     """Read a Touchstone 1 or 2 file as single-ended S-parameters at 50 Ω, with its comments.
 
     Noise data is skipped. Unlike `skrf.Network(path)`, this never unpickles the file.
@@ -33,7 +33,7 @@ def read_network(path: str | os.PathLike[str]) -> Network:
     return read_with_reference(path)[0]
 
 
-def read_with_reference(path: str | os.PathLike[str]) -> tuple[Network, Complex]:
+def read_with_reference(path: FileName) -> tuple[Network, Complex]:
     """The network at 50 Ω, and the reference impedances that the file itself has: (N,) or (F,N)."""
     ports = ports_in_extension(path)
     if ports is not None and ports > MAX_PORTS:

@@ -1,6 +1,5 @@
 """Writing Touchstone 1 files, with the digits made by array arithmetic instead of number by number."""
 
-import os
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from skrf import Network
 
 from ..common.errors import InputError
-from ..common.files import atomic_file, refuse_existing
+from ..common.files import FileName, atomic_file, refuse_existing
 from ..common.quantities import format_frequency
 from ..networks.grids import Real
 from ..networks.impedance import Complex, renormalized
@@ -27,14 +26,14 @@ _TAKEN_FOR_KEYWORD = re.compile(
 )
 
 
-def check_target(path: str | os.PathLike[str], ports: int, *, overwrite: bool = False) -> None:
+def check_target(path: FileName, ports: int, *, overwrite: bool = False) -> None:
     """Refuse a name under which a network of this size cannot be written."""
     refuse_existing(Path(path), overwrite=overwrite)
     if Path(path).suffix.lower() != f".s{ports}p":
         raise InputError(f"{path}: the network has {ports} port(s), so the name must end in .s{ports}p")
 
 
-def writable_parameters(network: Network, path: str | os.PathLike[str]) -> Complex:
+def writable_parameters(network: Network, path: FileName) -> Complex:
     """S at 50 Ω, or a refusal if no reader could take it back."""
     if not len(network.f) or np.any(np.diff(network.f) <= 0):
         raise InputError(f"{path}: a Touchstone file needs ascending frequencies")
@@ -48,7 +47,7 @@ def writable_parameters(network: Network, path: str | os.PathLike[str]) -> Compl
 
 
 def write_network(
-    network: Network, path: str | os.PathLike[str], *, comments: Iterable[str] = (), overwrite: bool = False
+    network: Network, path: FileName, *, comments: Iterable[str] = (), overwrite: bool = False
 ) -> None:
     """Write real and imaginary parts at 50 Ω with 13 digits. The file appears whole or not at all.
 

@@ -1,7 +1,6 @@
 """Reading plan and bench files, with one clear message for what is wrong in them."""
 
 import difflib
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ...processing.common.errors import InputError
+from ...processing.common.files import FileName
 from ...processing.common.input_limits import MAX_YAML_BYTES
 from ...processing.common.text_files import read_text
 from .base import Source
@@ -19,7 +19,6 @@ from .plan import Plan
 from .yaml_text import Document, Place, parse_yaml
 
 M = TypeVar("M", bound=BaseModel)
-FileName = str | os.PathLike[str]
 
 
 def load_plan(path: FileName) -> Plan:

@@ -2,19 +2,14 @@
 
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
 from skrf import Network
 
 from ...processing.common.errors import InputError
-from ...processing.networks.grids import on_grid
+from ...processing.networks.grids import Real, on_grid
 from ...processing.touchstone import read_network
 
-Axis = NDArray[np.float64]
-Values = NDArray[np.complex128]
 
-
-def network_from_file(path: Path, frequency: Axis, ports: int, *, interpolate: bool = False) -> Network:
+def network_from_file(path: Path, frequency: Real, ports: int, *, interpolate: bool = False) -> Network:
     network = read_network(path)
     if network.nports != ports:
         raise InputError(f"{path}: expected a {ports}-port, but the file holds a {network.nports}-port")

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...processing.common.errors import InputError
+from ...processing.common.files import FileName
 from .base import Source
 from .bench import Bench
-from .loading import FileName, named_place, read_document, validate
+from .loading import named_place, read_document, validate
 from .plan import Plan
 from .yaml_text import Document
 

@@ -13,16 +13,16 @@ from ...processing.common.errors import InputError
 from ...processing.deembedding.contactor import characterize_contactor
 from ...processing.deembedding.two_line import extract_two_line
 from ...processing.networks.fixtures import add_fixtures, open_termination
-from ...processing.networks.grids import make_network
+from ...processing.networks.grids import Real, make_network
+from ...processing.networks.impedance import IDEAL_TERMINATIONS, Complex
 from ...processing.networks.simulated_mark import is_simulated
 from ..models.bench import Bench
 from ..models.deembedding import Contactor, Structure, Termination, TwoLine
-from ..models.network_files import Axis, Values, network_from_file
+from ..models.network_files import network_from_file
 from ..models.plan import Plan
 from ..planning.device import has_card
 from ..planning.structures import open_end_name
 
-_IDEAL = {"match": 0.0, "open": 1.0, "short": -1.0}
 _Z0 = 50.0
 
 
@@ -43,7 +43,7 @@ class PortNetworks:
         return any(is_simulated(network) for ports in self.networks().values() for network in ports.values())
 
 
-def given_layers(plan: Plan, frequency: Axis) -> PortNetworks:
+def given_layers(plan: Plan, frequency: Real) -> PortNetworks:
     """What the plan states outright, without what is measured."""
     section, given = plan.deembedding, plan.synthesis.terminations
     layers = PortNetworks(np.zeros(len(frequency), bool))
@@ -60,9 +60,9 @@ def given_layers(plan: Plan, frequency: Axis) -> PortNetworks:
     return layers
 
 
-def _termination(given: Termination, frequency: Axis, interpolate: bool) -> Network:
+def _termination(given: Termination, frequency: Real, interpolate: bool) -> Network:
     if isinstance(given, str):
-        return make_network(frequency, np.full(len(frequency), _IDEAL[given]))
+        return make_network(frequency, np.full(len(frequency), IDEAL_TERMINATIONS[given]))
     if given.file:
         return network_from_file(given.file, frequency, 1, interpolate=interpolate)
     if given.resistance == 0:
@@ -71,7 +71,7 @@ def _termination(given: Termination, frequency: Axis, interpolate: bool) -> Netw
     return make_network(frequency, (1 - y) / (1 + y))
 
 
-def require_layers(plan: Plan, bench: Bench, frequency: Axis, *, some_port_idles: bool) -> None:
+def require_layers(plan: Plan, bench: Bench, frequency: Real, *, some_port_idles: bool) -> None:
     """Read every file that will be needed, and make sure that the terminations will be known."""
     given_layers(plan, frequency)
     section = plan.deembedding
@@ -92,7 +92,7 @@ def require_layers(plan: Plan, bench: Bench, frequency: Axis, *, some_port_idles
 def all_layers(
     plan: Plan,
     bench: Bench,
-    frequency: Axis,
+    frequency: Real,
     calibration: Calibration | None,
     measured: Mapping[str, Network],
 ) -> PortNetworks:
@@ -118,7 +118,7 @@ def all_layers(
     return layers
 
 
-def _through(gamma: Values, fixture: Network | None) -> Values:
+def _through(gamma: Complex, fixture: Network | None) -> Complex:
     if fixture is None:
         return gamma
     return add_fixtures(gamma[:, None, None], fixture.s[:, None, ::-1, ::-1])[:, 0, 0]
@@ -127,7 +127,7 @@ def _through(gamma: Values, fixture: Network | None) -> Values:
 @dataclass(frozen=True)
 class _Structures:
     plan: Plan
-    frequency: Axis
+    frequency: Real
     measured: Mapping[str, Network]
 
     def read(self, path: Path, ports: int) -> Network:

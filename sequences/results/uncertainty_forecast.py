@@ -7,9 +7,9 @@ import numpy as np
 from skrf import Network
 
 from ...processing.common.errors import InputError
-from ...processing.networks.grids import make_network
+from ...processing.networks.grids import Real, make_network
 from ...processing.synthesis import FLAG_ABOVE, predict_uncertainty
-from ..models.network_files import Axis, network_from_file
+from ..models.network_files import network_from_file
 from ..models.plan import Plan
 from ..planning.device import device_landings
 from ..planning.program import Program
@@ -71,7 +71,7 @@ def forecast(program: Program) -> list[Forecast]:
     return forecasts
 
 
-def _model(plan: Plan, frequency: Axis) -> Network:
+def _model(plan: Plan, frequency: Real) -> Network:
     """Without a file: every port coupled to every other behind unequal lines, which resonates freely."""
     device = plan.device
     if device.model:
