@@ -1,6 +1,5 @@
 """Calibrating from, and correcting, Touchstone files that were already measured."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,7 +11,7 @@ from skrf import Network
 
 from ..processing.calibration import Calibration, Node, OnePort, calibrate, load_calibration, thru_problem
 from ..processing.common.errors import InputError
-from ..processing.common.files import refuse_existing
+from ..processing.common.files import FileName, refuse_existing
 from ..processing.common.quantities import format_frequency
 from ..processing.networks.grids import Real, describe_grid, make_network, same_grid, shared_points
 from ..processing.networks.impedance import Complex
@@ -23,8 +22,6 @@ from ..sequences.models.base import Source
 from ..sequences.models.kit import Load, Thru
 from ..sequences.models.loading import load_model
 from ..sequences.models.measured_standards import MeasuredReflect, MeasuredStandards, MeasuredThru, Trace
-
-FileName = str | os.PathLike[str]
 
 
 def calibrate_files(

@@ -1,7 +1,6 @@
 """A bench's first day: try every instrument, move nothing, and keep a transcript."""
 
 import itertools
-import os
 import platform
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -15,14 +14,13 @@ from typing import NamedTuple, TextIO, TypeVar
 from ..instruments.errors import InstrumentError
 from ..instruments.roles import SIMULATED, WAFER, Analyzer, Finding, Instrument, Prober
 from ..processing.common.errors import InputError
-from ..processing.common.files import refuse_existing
+from ..processing.common.files import FileName, refuse_existing
 from ..sequences.models.bench import Bench
 from ..sequences.models.loading import load_bench
 from ..sequences.running.axis_check import Ask, check_axes
 from ..sequences.running.connections import bench_lock, connect_analyzer, connect_prober, connect_switch
 from ..simulator import VirtualBench
 
-FileName = str | os.PathLike[str]
 Role = TypeVar("Role", bound=Instrument)
 
 

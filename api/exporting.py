@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..processing.common.errors import InputError
+from ..processing.common.files import FileName
 from ..processing.networks.grids import make_network
 from ..processing.networks.simulated_mark import mark_simulated
 from ..processing.touchstone import write_network
-from ..sequences.models.loading import FileName
 from ..sequences.storage.records import StoredSweep
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import local_time

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ..processing.common.files import FileName
 from ..reports.run.report import write_report
-from ..sequences.models.loading import FileName
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import write_summary
 

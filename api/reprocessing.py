@@ -12,11 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..processing.common.errors import InputError
-from ..processing.common.files import atomic_file
+from ..processing.common.files import FileName, atomic_file
 from ..processing.synthesis import METHODS
 from ..sequences.calibration.validity import load_for_bench, require_fits_instruments, require_fits_plan
 from ..sequences.models.deembedding import IdleLoad
-from ..sequences.models.loading import FileName
 from ..sequences.planning.device import has_card
 from ..sequences.planning.program import compile_plan
 from ..sequences.results.pipeline_cache import PipelineCache

@@ -7,8 +7,8 @@ from pathlib import Path
 from ..instruments.roles import SIMULATED, Operator, Request
 from ..instruments.terminal_operator import TerminalOperator
 from ..processing.common.errors import InputError
+from ..processing.common.files import FileName
 from ..reports.run.report import LiveReport
-from ..sequences.models.loading import FileName
 from ..sequences.models.plan_and_bench import Inputs
 from ..sequences.planning.cost import planned_sweeps
 from ..sequences.planning.program import Program

@@ -1,7 +1,8 @@
 """The virtual bench of a bench file."""
 
 from ..processing.common.errors import InputError
-from ..sequences.models.loading import FileName, load_bench
+from ..processing.common.files import FileName
+from ..sequences.models.loading import load_bench
 from ..simulator import VirtualBench
 
 

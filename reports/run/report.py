@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from ...processing.common.errors import InputError
-from ...sequences.models.loading import FileName
+from ...processing.common.files import FileName
 from ...sequences.storage.folder import RunFolder
 from ...sequences.storage.records import Event, Status
 from ...sequences.storage.run import Run, read_status

@@ -8,10 +8,9 @@ from typing import Any
 from ...instruments.roles import AnalyzerSetup
 from ...processing.calibration import Calibration, Node, load_calibration
 from ...processing.common.errors import InputError
-from ...processing.networks.grids import describe_grid, same_grid
+from ...processing.common.files import FileName
+from ...processing.networks.grids import Real, describe_grid, same_grid
 from ..models.bench import Bench, SignalPath
-from ..models.loading import FileName
-from ..models.network_files import Axis
 from ..models.plan import Plan
 from ..planning.device import has_card
 from ..planning.steps import node
@@ -64,7 +63,7 @@ def require_fits_plan(
     plan: Plan,
     bench: Bench,
     paths: Collection[SignalPath],
-    frequency: Axis,
+    frequency: Real,
 ) -> list[str]:
     """Refuse a calibration that does not fit the sweep or the routes; return what is only doubtful."""
     if not same_grid(calibration.frequency, frequency):

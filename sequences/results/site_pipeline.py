@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 from skrf import Network
 
 from ...processing.calibration import Calibration
-from ...processing.networks.grids import make_network
+from ...processing.networks.grids import Real, make_network
 from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
 from ...processing.synthesis import Synthesis, find_disagreement, synthesize
 from ...processing.synthesis.result_file import write_result
 from ..calibration.validity import describe
 from ..models.bench import Bench
-from ..models.network_files import Axis
 from ..models.plan import Plan
 from ..planning.prompts import ports_text
 from ..planning.steps import node
@@ -33,7 +32,7 @@ _OPEN_WITHIN = 0.02
 _TIP_CAPACITANCE = 5e-15
 
 
-def corrected(stored: StoredSweep, frequency: Axis, calibration: Calibration | None) -> Network:
+def corrected(stored: StoredSweep, frequency: Real, calibration: Calibration | None) -> Network:
     """Without a calibration, the instrument has corrected the sweep itself."""
     ratios = stored.reading.ratios
     s = calibration.correct(ratios, [node(path) for path in stored.sweep.paths]) if calibration else ratios
@@ -95,7 +94,7 @@ class SiteResult:
 @dataclass(frozen=True)
 class SitePipeline:
     plan: Plan
-    frequency: Axis
+    frequency: Real
     calibration: Calibration | None
     layers: PortNetworks
     simulated: bool
@@ -105,7 +104,7 @@ class SitePipeline:
         cls,
         plan: Plan,
         bench: Bench,
-        frequency: Axis,
+        frequency: Real,
         calibration: Calibration | None,
         structures: Mapping[str, Network],
         *,

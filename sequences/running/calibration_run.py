@@ -14,10 +14,10 @@ from ...processing.calibration import (
     thru_problem,
 )
 from ...processing.common.errors import InputError
+from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.validity import conditions
 from ..models.bench import SignalPath
-from ..models.network_files import Values
 from ..planning.calibration_sequence import CHECK, REFLECTS, CalibrationSequence, ChannelWork, ThruWork
 from ..planning.steps import Landing, node
 from ..storage.records import StoredSweep
@@ -28,12 +28,12 @@ from .tasks import Attempt, RunContext, Task
 _WORST_POINTS_IGNORED = 0.02
 
 
-def distance(reading: Values, reference: Values) -> float:
+def distance(reading: Complex, reference: Complex) -> float:
     """The largest complex difference, but for a few points, so that one spur does not stop a night."""
     return float(np.quantile(np.abs(reading - reference), 1 - _WORST_POINTS_IGNORED, method="higher"))
 
 
-def reflection(stored: StoredSweep) -> Values:
+def reflection(stored: StoredSweep) -> Complex:
     return stored.reading.ratios[:, 0, 0]
 
 
@@ -47,9 +47,9 @@ class CalibrationRun:
         self._name = f"calibration {number}"
         self._planned = number == 1 and context.program.calibrates_first
         self._voided: list[int] = context.journal.get(f"voided in {self._name}", [])
-        self._reflects: dict[SignalPath, dict[str, Values]] = {}
+        self._reflects: dict[SignalPath, dict[str, Complex]] = {}
         self._terms: dict[SignalPath, OnePort] = {}
-        self._baseline: dict[SignalPath, Values] = {}
+        self._baseline: dict[SignalPath, Complex] = {}
         self._errors: dict[SignalPath, float] = {}
         self._thrus: list[tuple[ThruWork, Attempt]] = []
 
@@ -122,7 +122,7 @@ class CalibrationRun:
                 problems[channel] = problem
         return problems
 
-    def _definition(self, channel: int, standard: str) -> Values:
+    def _definition(self, channel: int, standard: str) -> Complex:
         return kit_reflect(self._bench, channel, standard, self._context.frequency)
 
     def _channel(self, work: ChannelWork) -> None:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...processing.calibration import Calibration, calibrate, idle_termination
-from ...processing.networks.grids import make_network
+from ...processing.networks.grids import Real, make_network
+from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..models.bench import Bench, SignalPath
-from ..models.network_files import Axis, Values
 from ..planning.calibration_sequence import ThruWork
 from ..planning.steps import node
 from .tasks import Attempt
@@ -20,13 +20,13 @@ Thrus = Sequence[tuple[ThruWork, Attempt]]
 def solve_sweeps(
     bench: Bench,
     method: str,
-    frequency: Axis,
-    reflects: Mapping[SignalPath, Mapping[str, Values]],
+    frequency: Real,
+    reflects: Mapping[SignalPath, Mapping[str, Complex]],
     thrus: Thrus,
 ) -> Calibration:
     """`reflects` holds each path's raw reading of each standard, by name."""
     raw_thrus, definitions = {}, {}
-    switch_terms: dict[int, list[Values]] = {}
+    switch_terms: dict[int, list[Complex]] = {}
     for work, attempt in thrus:
         for stored in attempt.sweeps:
             if (terms := stored.reading.switch_terms) is not None:
@@ -58,7 +58,7 @@ def solve_sweeps(
     return replace(calibration, terminations=_terminations(calibration, thrus))
 
 
-def _terminations(calibration: Calibration, thrus: Thrus) -> dict[int, Values]:
+def _terminations(calibration: Calibration, thrus: Thrus) -> dict[int, Complex]:
     """Each is seen through the thru as it was measured in the same landing, so its contact drops out."""
     found = {}
     for work, attempt in thrus:

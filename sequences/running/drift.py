@@ -4,8 +4,8 @@ import time
 from dataclasses import replace
 
 from ...processing.calibration import Calibration
+from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect
-from ..models.network_files import Values
 from ..planning.calibration_sequence import CHECK
 from ..planning.steps import Landing, node
 from ..results.limit_lines import bin_for
@@ -126,7 +126,7 @@ class DriftWatch:
 
     def _drift(self, stored: StoredSweep, calibration: Calibration) -> float:
         (path,) = stored.sweep.paths
-        reference: Values | None = calibration.checks.get(node(path)) if self._schedule else None
+        reference: Complex | None = calibration.checks.get(node(path)) if self._schedule else None
         if reference is None:
             reference = kit_reflect(self._context.program.bench, path.channel, CHECK, calibration.frequency)
         return distance(calibration.correct(reflection(stored), [node(path)]), reference)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..models.network_files import Values
+from ...processing.networks.impedance import Complex
 from ..results.site_pipeline import SiteResult
 
 HISTORY = 15
@@ -13,7 +13,7 @@ _POINTS = 24
 _SPREADS = 5.0
 
 
-def signature(s: Values) -> Values:
+def signature(s: Complex) -> Complex:
     """Shape (points, 2, N): each port's reflection, and how much it transmits to and from the others.
 
     A bad contact changes the first, unless the port looks open anyway, and then the second.
@@ -24,12 +24,12 @@ def signature(s: Values) -> Values:
     return np.stack([np.diagonal(s, axis1=1, axis2=2), transmission], axis=1)
 
 
-def _deviation(difference: Values) -> np.ndarray:
+def _deviation(difference: Complex) -> np.ndarray:
     """Per port. The mean, not the rms, so that one noisy point at a resonance counts for little."""
     return np.abs(difference).mean(axis=-3).max(axis=-2)
 
 
-def unlike_history(own: Values, history: Sequence[Values], tolerance: float) -> list[int]:
+def unlike_history(own: Complex, history: Sequence[Complex], tolerance: float) -> list[int]:
     """The ports, worst first, that are further from the median die than the dies' own spread explains."""
     if not history:
         return []
@@ -47,6 +47,6 @@ def alike(first: SiteResult, second: SiteResult, tolerance: float) -> bool:
     return rms_difference(first.network.s[points], second.network.s[points]) <= tolerance
 
 
-def rms_difference(first: Values, second: Values) -> float:
+def rms_difference(first: Complex, second: Complex) -> float:
     """Over frequency, of the entry that differs most."""
     return float(np.sqrt((np.abs(first - second) ** 2).mean(axis=0)).max())

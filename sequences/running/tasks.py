@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...instruments.roles import CHUCK
-from ..models.network_files import Axis
+from ...processing.networks.grids import Real
 from ..planning.program import Program
 from ..planning.steps import Landing
 from ..storage.folder import RunFolder
@@ -43,7 +43,7 @@ class RunContext:
         self.sweeps_total = self.journal.get("sweeps_total")
 
     @property
-    def frequency(self) -> Axis:
+    def frequency(self) -> Real:
         return self.session.setup.frequency
 
     def event(self, kind: str, message: str) -> Event:

@@ -11,8 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ...processing.common.errors import InputError
-from ...processing.common.files import PARTIAL_SUFFIX, atomic_file
-from ..models.loading import FileName
+from ...processing.common.files import PARTIAL_SUFFIX, FileName, atomic_file
 from ..models.plan_and_bench import Inputs
 from .database import Database
 from .journal import Journal

@@ -9,11 +9,11 @@ from skrf import Network
 
 from ...processing.calibration import Calibration, load_calibration
 from ...processing.common.errors import InputError
+from ...processing.common.files import FileName
+from ...processing.networks.grids import Real
 from ...processing.synthesis.result_file import StoredUncertainty, read_uncertainty
 from ...processing.touchstone import read_network
 from ..models.bench import Bench
-from ..models.loading import FileName
-from ..models.network_files import Axis
 from ..models.plan import Plan
 from ..models.plan_and_bench import Inputs
 from .folder import RunFolder
@@ -106,7 +106,7 @@ class Run:
         return self._inputs.bench
 
     @property
-    def frequency(self) -> Axis:
+    def frequency(self) -> Real:
         """The axis as the analyzer reported it, in hertz."""
         return self.journal.setup()[1].frequency
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.network_files import Values
+from ...processing.networks.impedance import Complex
 from ..planning.sites import Site
 from ..planning.steps import Spot
 from .database import Database
@@ -96,13 +96,13 @@ class SiteLog:
         """Later checks will not speak for these sites, whether this one did or not."""
         self._database.rows(f"UPDATE sites SET checked = ? WHERE {_UNCHECKED}", 1 if covered else -1)
 
-    def add_signature(self, record: SiteRecord, signature: Values) -> None:
+    def add_signature(self, record: SiteRecord, signature: Complex) -> None:
         data = signature.astype("<c8").tobytes()
         self._database.insert(
             "signatures", conflict="REPLACE", site=record.id, kind=_kind(record.site), signature=data
         )
 
-    def signatures_before(self, record: SiteRecord, most: int) -> list[Values]:
+    def signatures_before(self, record: SiteRecord, most: int) -> list[Complex]:
         """Those of the last sites of the same subsite and temperature, flattened."""
         sql = "SELECT signature FROM signatures WHERE kind = ? AND site < ? ORDER BY site DESC LIMIT ?"
         rows = self._database.rows(sql, _kind(record.site), record.id, most)
