@@ -10,17 +10,34 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
+def shared(name):
+    if not (SHARED / name).is_dir():
+        if os.environ.get("MANYPORT_REQUIRE_DATA"):
+            pytest.fail(f"MANYPORT_REQUIRE_DATA is set and {SHARED / name} is missing")
+        pytest.skip(f"there is no folder ../shared/{name}")
+    return SHARED / name
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public measurements, which is not part of the repository."""
-    if not DATA.is_dir():
-        if os.environ.get("MANYPORT_REQUIRE_DATA"):
-            pytest.fail(f"MANYPORT_REQUIRE_DATA is set and {DATA} is missing")
-        pytest.skip("the public measurements are not at ../shared/data")
-    return DATA
+    return shared("data")
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """The folder of small inputs that once gave wrong results, which is not part of the repository."""
+    return shared("cases")
 
 
 @pytest.fixture(scope="module")

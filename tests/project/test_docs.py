@@ -22,6 +22,7 @@ def blocks(page):
     return [(language, code) for language, code in found if "-m venv" not in code]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="the commands are written for a POSIX shell")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_commands_run_as_printed(page, tmp_path):

@@ -19,6 +19,7 @@ def run(*arguments, cwd):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_the_demo_runs_when_installed(tmp_path, origin):
     source, home = tmp_path / "source", tmp_path / "home"

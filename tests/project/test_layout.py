@@ -1,5 +1,6 @@
 import ast
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,22 @@ def test_imports_run_one_way(package):
     assert not [
         (path.name, name) for path, name in found if name.split(".")[0] not in BELOW[package] | {package}
     ]
+
+
+def test_no_two_packages_import_each_other():
+    def package(name):
+        folder = Path(*name.split("."))
+        return next(each for each in (folder, *folder.parents) if (ROOT / each / "__init__.py").exists())
+
+    uses = {(path.parent.relative_to(ROOT), package(name)) for top in BELOW for path, name in imports(top)}
+    assert not {(str(a), str(b)) for a, b in uses if a != b and (b, a) in uses}
+
+
+def test_no_folder_has_more_than_25_source_files():
+    counts = Counter(
+        path.parent for top in (*BELOW, "tests", "benchmarks") for path in (ROOT / top).rglob("*.py")
+    )
+    assert not {folder: count for folder, count in counts.items() if count > 25}
 
 
 def test_the_simulator_shares_no_formula_with_what_inverts_it():

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", ["kills", "faults", "contacts", "growth"])
 def test_the_short_soak_meets_its_targets(part):
     command = [sys.executable, "-m", "benchmarks.soak", "--short", part]
