@@ -9,19 +9,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple, TextIO, TypeVar
+from typing import Any, NamedTuple, TextIO
 
 from ..instruments.errors import InstrumentError
-from ..instruments.roles import SIMULATED, WAFER, Analyzer, Finding, Instrument, Prober
+from ..instruments.roles import SIMULATED, Finding, Prober
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, refuse_existing
 from ..sequences.models.bench import Bench
 from ..sequences.models.loading import load_bench
+from ..sequences.roles import Role, roles_of
 from ..sequences.running.axis_check import Ask, check_axes
-from ..sequences.running.connections import bench_lock, connect_analyzer, connect_prober, connect_switch
+from ..sequences.running.connections import bench_lock
 from ..simulator import VirtualBench
-
-Role = TypeVar("Role", bound=Instrument)
 
 
 class Check(NamedTuple):
@@ -108,60 +107,33 @@ class _Visit:
         mark = f" ({SIMULATED})" if self.diagnosis.simulated else ""
         self._write(f"manyport doctor, bench {bench.name!r}{mark}, {time.strftime('%Y-%m-%d %H:%M:%S %z')}")
         self._write(f"{packages}, Python {platform.python_version()}, {platform.platform()}")
-        self._examine("vna", connect_analyzer, self._ports)
-        self._examine("switch", connect_switch, lambda _: iter(()))
-        self._examine("prober", connect_prober, partial(self._station, ask))
+        for role in sorted(roles_of(bench), key=lambda role: role.moves):
+            self._examine(role, ask)
         self._write(f"\n{self.diagnosis.verdict}")
 
-    def _examine(
-        self,
-        role: str,
-        connect: Callable[[Bench, Callable[[str], None]], Role | None],
-        more: Callable[[Role], Iterator[Finding]],
-    ) -> None:
-        section = getattr(self._bench, role)
-        if section is None or section.address is None:
-            return
-        self._write(f"\n{role}: driver {section.driver}, {section.address}, VISA {section.visa}")
+    def _examine(self, role: Role[Any], ask: Ask | None) -> None:
+        bench, section = self._bench, role.section(self._bench)
+        self._write(f"\n{role.name}: driver {section.driver}, {section.address}, VISA {section.visa}")
         doing = "connecting"
         try:
-            instrument = connect(self._bench, self._traffic)
-            assert instrument is not None, "a section with an address has an instrument"
-            with closing(instrument):
+            with closing(role.connect(bench, self._traffic, time.sleep)) as instrument:
                 self.diagnosis.simulated |= SIMULATED in instrument.identify()
                 doing = "further checks"
-                for finding in itertools.chain(instrument.survey(), more(instrument)):
-                    self._note(role, finding)
+                for finding in instrument.survey():
+                    self._note(role.name, finding)
+                for finding in role.examine(instrument, bench):
+                    self._note(role.name, finding)
+                if ask and role.name == "prober":
+                    for finding in self._axes(instrument, ask):
+                        self._note(role.name, finding)
         except InstrumentError as error:
-            self._note(role, Finding(doing, False, str(error)))
+            self._note(role.name, Finding(doing, False, str(error)))
 
-    def _ports(self, vna: Analyzer) -> Iterator[Finding]:
-        has, stated = vna.port_count(), self._bench.vna.ports
-        detail = f"{has}, as the bench file says" if has == stated else f"{has}, but vna.ports is {stated}"
-        yield Finding("ports", has >= stated, detail)
-
-    def _station(self, ask: Ask | None, prober: Prober) -> Iterator[Finding]:
-        bench = self._bench
-        uses = {
-            bench.prober.cleaning_site: "cleaning pad",
-            bench.kit and bench.kit.site: "kit",
-            WAFER: "wafer",
-        }
-        for site in sorted(site for site in uses if site is not None):
-            what = f"chuck site {site} ({uses[site]})"
-            try:
-                missing = prober.missing_setup(site)
-            except InstrumentError as error:
-                yield Finding(what, False, str(error))
-            else:
-                advice = f"set the {' and the '.join(missing)} on the station"
-                yield Finding(what, not missing, advice if missing else "no set-up is reported missing")
-        if ask is None:
-            return
+    def _axes(self, prober: Prober, ask: Ask) -> Iterator[Finding]:
         if any(check.role == "prober" and not check.ok for check in self.diagnosis.checks):
             yield Finding("axes", False, "not checked, since nothing moves until the prober's checks pass")
         else:
-            yield from check_axes(bench, prober, partial(self._logged, ask))
+            yield from check_axes(self._bench, prober, partial(self._logged, ask))
 
     def _logged(self, ask: Ask, question: str, choices: Sequence[str]) -> str:
         self._traffic(f"? {question}")

@@ -18,15 +18,12 @@ from .core.clock import Clock
 from .core.record import Record
 from .core.state import Item
 from .core.world import World
-from .dialects import find_dialect
-from .instruments.analyzer import AnalyzerCore
-from .instruments.prober import StageCore
 from .instruments.signal_path import Signals
-from .instruments.switch import RelayCore
 from .physics.grid import Grid
 from .protocol.faults import Faults
 from .protocol.link import LINK_FAULTS
 from .protocol.server import HOST, Server
+from .roles import SIMULATED_ROLES, SharedParts, SimulatedInstrument
 from .station.axis_watcher import AxisWatcher
 from .station.contacts import Tips
 from .station.mechanics import Mechanics
@@ -57,39 +54,25 @@ class VirtualBench:
         mechanics, signals = Mechanics(world, layout, tips), Signals(world, specimens)
         self._mechanics = mechanics
         hands = VirtualOperator(world, layout, specimens, mechanics, tips)
-        self._analyzer = AnalyzerCore(world, faults, signals, specimens)
         self._injectors: dict[str, Callable[..., None]] = {
             **{kind: partial(faults.arm, kind) for kind in (*LINK_FAULTS, "instrument_error", "cut_block")},
             "reboot": self._reboot,
-            "preset": self._analyzer.tamper,
             "bad_contact": tips.spoil,
             "dirty_tip": tips.soil,
             "drift": signals.step_drift,
         }
-        auto = bench.vna.driver == "auto"
-        parts: dict[str, tuple[str, Any]] = {
-            "vna": (simulation.analyzer if auto else bench.vna.driver, self._analyzer)
-        }
-        if not bench.prober.manual:
-            stages = StageCore(world, faults, layout, mechanics, tips)
-            parts["prober"], self._injectors["unknown_state"] = (
-                (bench.prober.driver, stages),
-                stages.lose_state,
-            )
-        if bench.switch:
-            relays = RelayCore(world, faults)
-            parts["switch"], self._injectors["stuck_relay"] = (bench.switch.driver, relays), relays.stick
-        self._servers = {
-            role: Server(
-                role,
-                find_dialect(role, driver)(core),
-                world,
-                faults,
-                getattr(bench, role).timeout,
-                hands if role == "vna" else None,
-            )
-            for role, (driver, core) in parts.items()
-        }
+        parts = SharedParts(world, faults, specimens, layout, tips, mechanics, signals)
+        self._instruments: dict[str, SimulatedInstrument] = {}
+        self._servers: dict[str, Server] = {}
+        for role, simulate in SIMULATED_ROLES.items():
+            section = getattr(bench, role)
+            if section is None or section.address is None:
+                continue
+            self._instruments[role] = instrument = simulate(parts)
+            self._injectors.update(instrument.faults)
+            # `remote_hands` reaches the operator through the analyzer's port, since every bench has one.
+            operator = hands if role == "vna" else None
+            self._servers[role] = Server(role, instrument.dialect, world, faults, section.timeout, operator)
         self._use_bench_ports = use_bench_ports
         self._running: list[Server] = []
         self.addresses: dict[str, str] = {}
@@ -165,8 +148,8 @@ class VirtualBench:
         return AxisWatcher(self._mechanics)
 
     def _reboot(self, role: str = "vna", outage: float | None = None) -> None:
-        if role == "vna":
-            self._analyzer.reboot(outage)
+        if reboot := self._instruments[role].reboot:
+            reboot(outage)
         else:
             self._faults.reboot(role, outage)
 

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import Refused
 from ..link import Link
 from ..profiles import Profile
-from ..registry import driver_names, find_driver
+from ..registry import Drivers
 from ..roles import Analyzer, Connection, SweepSettings
 from .copper_mountain import CopperMountain
 from .dialect import Commands
@@ -33,16 +33,17 @@ def _open(commands: type[Commands], connection: Connection) -> Analyzer:
 _BUILT_IN: dict[str, Callable[[Connection], Analyzer]] = {
     name: partial(_open, commands) for name, commands in _COMMANDS.items()
 }
+_DRIVERS = Drivers("vna", "manyport.analyzers", _BUILT_IN)
 
 
 def analyzer_drivers() -> list[str]:
     """The names that `open_analyzer` takes, apart from "auto"."""
-    return driver_names("vna", _BUILT_IN)
+    return _DRIVERS.names()
 
 
 def open_analyzer(driver: str, connection: Connection) -> Analyzer:
     """The analyzer at `connection`, with no setting changed. The driver "auto" goes by `*IDN?`."""
-    return find_driver("vna", _recognise(connection) if driver == "auto" else driver, _BUILT_IN)(connection)
+    return _DRIVERS.find(_recognise(connection) if driver == "auto" else driver)(connection)
 
 
 def _recognise(connection: Connection) -> str:
@@ -53,7 +54,7 @@ def _recognise(connection: Connection) -> str:
         link.close()
     for name in analyzer_drivers():
         try:
-            pattern = getattr(_COMMANDS.get(name) or find_driver("vna", name, _BUILT_IN), "identity", None)
+            pattern = getattr(_COMMANDS.get(name) or _DRIVERS.find(name), "identity", None)
         except Refused:
             continue  # a broken package must not hide the drivers after it
         if pattern and pattern.match(identity):
@@ -70,7 +71,7 @@ def dry_analyzer(
     """The same driver on its pyvisa-sim profile, which has this sweep's axis and a flat trace."""
     name = "keysight-pna" if driver == "auto" else driver
     if name not in _COMMANDS:
-        find_driver("vna", name, _BUILT_IN)
+        _DRIVERS.find(name)
         raise Refused("vna", f"the driver {name!r} has no pyvisa-sim profile, so a dry run is not possible")
     axis = settings.axis()
     defaults = {

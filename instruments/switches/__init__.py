@@ -11,7 +11,7 @@ Another package adds a driver through the entry point group `manyport.switches`:
 import time
 from collections.abc import Callable, Sequence
 
-from ..registry import driver_names, find_driver
+from ..registry import Drivers
 from ..roles import Connection, Switch
 from .channel_lists import KeithleyS46, ScpiSwitch
 from .dry_run import open_dry
@@ -26,10 +26,11 @@ _BUILT_IN: dict[str, Callable[..., Switch]] = {
     "keithley-s46": KeithleyS46,
     "mini-circuits": MiniCircuits,
 }
+_DRIVERS = Drivers("switch", "manyport.switches", _BUILT_IN)
 
 
 def switch_drivers() -> list[str]:
-    return driver_names("switch", _BUILT_IN)
+    return _DRIVERS.names()
 
 
 def open_switch(
@@ -44,7 +45,7 @@ def open_switch(
     routes: Groups | None = None,
 ) -> Switch:
     """The link opens at the first command."""
-    make = find_driver("switch", driver, _BUILT_IN)
+    make = _DRIVERS.find(driver)
     return make(
         connection, relays=relays, banks=banks, settle=settle, can_open=can_open, sleep=sleep, routes=routes
     )
@@ -60,7 +61,7 @@ def dry_switch(
     routes: Groups | None = None,
 ) -> Switch:
     """The same driver on its pyvisa-sim profile."""
-    return open_dry(driver, find_driver("switch", driver, _BUILT_IN), relays, banks, can_open, routes, log)
+    return open_dry(driver, _DRIVERS.find(driver), relays, banks, can_open, routes, log)
 
 
 def check_relays(
@@ -88,5 +89,5 @@ def implied_banks(driver: str, relays: Sequence[str]) -> list[list[str]]:
 
 def _matrix(driver: str) -> type[Matrix] | None:
     """Another package's driver need not be a `Matrix`; then nothing is known of its relays."""
-    found = find_driver("switch", driver, _BUILT_IN)
+    found = _DRIVERS.find(driver)
     return found if isinstance(found, type) and issubclass(found, Matrix) else None

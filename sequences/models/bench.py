@@ -7,30 +7,17 @@ the wafer that the chuck brings to a site's coordinates.
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Annotated, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
-from pyvisa.rname import InvalidResourceName, parse_resource_name
+from pydantic import Field, model_validator
 
-from .base import Frequency, Length, Model, Name, Port, Position, Quadrant, Time, TipKind
-from .kit import Kit, Limits
+from .analyzer_section import Vna
+from .base import Frequency, Model, Name, Port, Position, Quadrant, TipKind
+from .instrument_section import Channel
+from .kit import Kit
+from .prober_section import ProberSection
 from .simulation import Simulation
-
-Channel = Annotated[int, Field(ge=1, le=1024)]
-Relay = Annotated[
-    str, Field(pattern=r"^[A-Za-z0-9]+(:[A-Za-z0-9]+)*$"), WithJsonSchema({"type": ["string", "integer"]})
-]
-
-
-def _visa_address(address: str) -> str:
-    try:
-        parse_resource_name(address)
-    except InvalidResourceName:
-        raise ValueError(f"{address!r} is not a VISA address such as 'TCPIP0::host::5025::SOCKET'") from None
-    return address
-
-
-Address = Annotated[str, AfterValidator(_visa_address)]
+from .switch_section import SwitchSection
 
 
 class SignalPath(NamedTuple):
@@ -41,67 +28,6 @@ class SignalPath(NamedTuple):
 
     def __str__(self) -> str:
         return f"port {self.port} to channel {self.channel}"
-
-
-class Remote(Model):
-    timeout: Time = Field(default=10.0, gt=0)
-    """How long to wait for a reply, on top of the time that a sweep should take."""
-    visa: str = "@py"
-    """PyVISA back end: `@py`, `@ivi` for an installed vendor VISA, or the path of its library."""
-
-
-class Vna(Remote):
-    address: Address
-    """VISA address: socket, HiSLIP, VXI-11 or GPIB."""
-    driver: str = "auto"
-    """`auto` goes by `*IDN?`; or `keysight-pna`, `rs-znb`, `keysight-ena`, `copper-mountain`."""
-    ports: int = Field(ge=2, le=32)
-    """How many test ports the analyzer has."""
-
-
-class Stage(Model):
-    limits: Limits
-    """Software limits, from the stage's home, in the probe frame."""
-    invert_x: bool = False
-    """Set if a positive x command moves the tips west over the wafer. `manyport doctor --axes` tells."""
-    invert_y: bool = False
-    """Set if a positive y command moves the tips south over the wafer."""
-
-
-class Positioner(Stage):
-    home: Position
-    """Where the probe's reference point is while the positioner is at its home."""
-    number: int | None = Field(default=None, ge=1, le=6)
-    """The station's number for this positioner (Velox)."""
-
-
-class ProberSection(Remote):
-    driver: str = "manual"
-    """`sentio`, `velox` or `manual`."""
-    address: Address | None = None
-    """VISA address. A manual prober has none."""
-    move_timeout: Time = Field(default=120.0, gt=0)
-    """How long one move may take."""
-    chuck: Stage | None = None
-    """The chuck's limits on the wafer, and its axis directions."""
-    positioners: dict[Quadrant, Positioner] = {}
-    """The motorised positioners."""
-    min_distance: Length = Field(default=100e-6, gt=0)
-    """No two probes ever come closer than this."""
-    cleaning_site: int | None = Field(default=None, ge=1, le=4)
-    """The auxiliary chuck site with the cleaning pad. Without one, tips are never cleaned."""
-
-    @property
-    def manual(self) -> bool:
-        return self.driver == "manual"
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.manual and (self.address or self.positioners):
-            raise ValueError("a manual prober has no address and no positioners; name a driver for those")
-        if not self.manual and (self.address is None or self.chuck is None):
-            raise ValueError("a motorised prober needs an address and chuck limits")
-        return self
 
 
 class Tip(Model):
@@ -132,47 +58,6 @@ class Probe(Model):
     """How often it had landed before the run."""
     tips: list[Tip] = Field(min_length=1)
     """Its signal tips."""
-
-
-class RouteSection(Model):
-    port: Port
-    """Analyzer port."""
-    channel: Channel
-    """The tip that it leads to."""
-    close: list[Relay] = Field(min_length=1)
-    """The relays that make this route."""
-    delay: Time | None = Field(default=None, ge=0)
-    """Rough one-way delay from the analyzer to the tip. Only a calibration in two halves needs it."""
-
-
-class SwitchSection(Remote):
-    address: Address
-    """VISA address."""
-    driver: str = "scpi"
-    """`scpi`, `keithley-s46` or `mini-circuits`."""
-    settle: Time = Field(default=0.025, ge=0)
-    """Wait after switching."""
-    can_open: bool = True
-    """False for modules that refuse `ROUT:OPEN`, where closing a relay opens the rest of its bank."""
-    banks: list[list[Relay]] = []
-    """Sets of relays of which only one can be closed."""
-    max_cycles: int | None = Field(default=None, ge=1)
-    """The run stops before a relay would close more often."""
-    cycles_before: int = Field(default=0, ge=0)
-    """How often the busiest relay had closed before the run."""
-    routes: list[RouteSection] = Field(min_length=1)
-    """Every route that exists; the planner uses no other."""
-
-    @property
-    def closures(self) -> list[list[str]]:
-        """The relays of each route."""
-        return [route.close for route in self.routes]
-
-    @property
-    def relays(self) -> list[str]:
-        """Every relay that manyport manages."""
-        groups = self.closures + self.banks
-        return list(dict.fromkeys(relay for group in groups for relay in group))
 
 
 class Bench(Model):

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from ...instruments.probers.clearance import HOME, in_um, plus
 from ...instruments.probers.motion_guard import Guard
 from ...instruments.roles import CHUCK, WAFER, Finding, Point, Prober
-from ..models.bench import Bench, Stage
+from ..models.bench import Bench
+from ..models.prober_section import Stage
 from ..planning.geometry import box, obstacle
 from .connections import build_guard
 

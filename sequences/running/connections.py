@@ -2,101 +2,69 @@
 
 import hashlib
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 from pyvisa.rname import parse_resource_name
 
-from ...instruments.analyzers import dry_analyzer, open_analyzer
-from ...instruments.probers import dry_prober, open_prober
+from ...instruments.errors import InstrumentError
 from ...instruments.probers.motion_guard import Frame, Guard
-from ...instruments.roles import CHUCK, Analyzer, Connection, Instrument, Prober, SweepSettings, Switch
-from ...instruments.switches import dry_switch, open_switch
+from ...instruments.roles import CHUCK, Prober
 from ...processing.common.errors import InputError
-from ..models.bench import Bench, ProberSection, SwitchSection, Vna
+from ..models.bench import Bench
+from ..models.plan import Plan, Recovery
 from ..planning.geometry import box, outlines
+from ..roles import in_safety_order, roles_of
+from ..roles.base import Log
+from ..roles.recovery import retry
+from .control import Clock, Control
 
-Log = Callable[[str], None] | None
+Instruments = dict[str, Any]
+"""The name of a role -> its connected driver. A role that the bench lacks is left out."""
 
-
-@dataclass
-class Instruments:
-    vna: Analyzer
-    prober: Prober | None
-    switch: Switch | None
-
-    def by_role(self) -> dict[str, Instrument]:
-        every = {"vna": self.vna, "prober": self.prober, "switch": self.switch}
-        return {role: instrument for role, instrument in every.items() if instrument is not None}
-
-
-def _connection(role: str, section: Vna | ProberSection | SwitchSection, log: Log) -> Connection:
-    return Connection(role, section.address or "", section.timeout, section.visa, log)
-
-
-def _positioner_numbers(bench: Bench) -> dict[str, int | None]:
-    return {quadrant: positioner.number for quadrant, positioner in bench.prober.positioners.items()}
-
-
-def connect_analyzer(bench: Bench, log: Log = None) -> Analyzer:
-    return open_analyzer(bench.vna.driver, _connection("vna", bench.vna, log))
-
-
-def connect_prober(bench: Bench, log: Log = None) -> Prober | None:
-    section = bench.prober
-    if section.manual:
-        return None
-    return open_prober(
-        section.driver,
-        _connection("prober", section, log),
-        positioners=_positioner_numbers(bench),
-        move_timeout=section.move_timeout,
-    )
-
-
-def connect_switch(
-    bench: Bench, log: Log = None, sleep: Callable[[float], None] = time.sleep
-) -> Switch | None:
-    section = bench.switch
-    if section is None:
-        return None
-    return open_switch(
-        section.driver,
-        _connection("switch", section, log),
-        relays=section.relays,
-        banks=section.banks,
-        routes=section.closures,
-        settle=section.settle,
-        can_open=section.can_open,
-        sleep=sleep,
-    )
+_RETRIES_WHEN_CONNECTING = 3
+_BACKOFF_WHEN_CONNECTING = 1.0
 
 
 @contextmanager
-def dry_instruments(bench: Bench, settings: SweepSettings, log: Log) -> Iterator[Instruments]:
-    """The bench's drivers on their pyvisa-sim profiles."""
+def connected_instruments(
+    bench: Bench, plan: Plan, log: Log, control: Control, clock: Clock, *, resuming: bool
+) -> Iterator[Instruments]:
+    """The bench's instruments, each of which has answered with its identity."""
+    # Somebody is watching the start, and wants to hear of a wrong address soon.
+    briefly = Recovery(
+        retries=min(plan.recovery.retries, _RETRIES_WHEN_CONNECTING),
+        backoff=min(plan.recovery.backoff, _BACKOFF_WHEN_CONNECTING),
+    )
+    sleep = partial(control.sleep, clock)
+    instruments: Instruments = {}
     with ExitStack() as stack:
-        vna = dry_analyzer(bench.vna.driver, bench.vna.ports, settings, log)
-        stack.callback(vna.close)
-        prober = switch = None
-        if not bench.prober.manual:
-            prober = dry_prober(bench.prober.driver, positioners=_positioner_numbers(bench), log=log)
-            stack.callback(prober.close)
-        if section := bench.switch:
-            switch = dry_switch(
-                section.driver,
-                relays=section.relays,
-                banks=section.banks,
-                routes=section.closures,
-                can_open=section.can_open,
-                log=log,
-            )
-            stack.callback(switch.close)
-        yield Instruments(vna, prober, switch)
+        for role in in_safety_order(bench):
+            instrument = retry(partial(role.connect, bench, log, clock.sleep), briefly, sleep)
+            stack.callback(instrument.close)
+            retry(instrument.identify, briefly, sleep)
+            instruments[role.name] = instrument
+            if resuming and role.safe_on_resume:
+                # A crash may have left the probes down, and the other instruments may not answer yet.
+                prober = instruments.get("prober")
+                with suppress(InstrumentError):
+                    role.make_safe(instrument, build_guard(bench, prober) if prober else None, begun=False)
+        yield instruments
+
+
+@contextmanager
+def dry_instruments(bench: Bench, plan: Plan, log: Log) -> Iterator[Instruments]:
+    """The bench's drivers on their pyvisa-sim profiles."""
+    instruments: Instruments = {}
+    with ExitStack() as stack:
+        for role in roles_of(bench):
+            instruments[role.name] = role.connect_dry(bench, plan, log)
+            stack.callback(instruments[role.name].close)
+        yield instruments
 
 
 def build_guard(bench: Bench, prober: Prober) -> Guard:
@@ -115,17 +83,16 @@ def build_guard(bench: Bench, prober: Prober) -> Guard:
 
 @contextmanager
 def bench_lock(bench: Bench) -> Iterator[None]:
-    """Hold every instrument of the bench against other programs of ours on this computer.
+    """Keep other manyport processes on this computer away from the bench's instruments.
 
-    VISA's own locks do nothing on sockets and HiSLIP. The system frees these when the process dies.
+    These are file locks, since VISA's own do nothing on sockets and HiSLIP. They end when the process dies.
     """
     folder = Path(tempfile.gettempdir()) / "manyport-locks"
     folder.mkdir(exist_ok=True)
     with suppress(OSError):
         folder.chmod(0o1777)  # other users share the bench
-    sections = (bench.vna, bench.prober, bench.switch)
     addresses = {
-        _instrument(section.address): section.address for section in sections if section and section.address
+        _instrument(address): address for role in roles_of(bench) if (address := role.address(bench))
     }
     with ExitStack() as stack:
         for instrument, address in addresses.items():

@@ -1,47 +1,21 @@
-"""The connected instruments, kept in order through faults, and left safe."""
+"""The connected instruments of a run: setting them up, recovering them after faults, and making them safe."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from ...instruments.errors import InstrumentError, Refused, UnknownState
+from ...instruments.errors import InstrumentError, Refused
 from ...instruments.probers.motion_guard import Guard
-from ...instruments.roles import SIMULATED, AnalyzerSetup, Height
+from ...instruments.roles import SIMULATED, Analyzer, AnalyzerSetup, Prober, Switch
 from ...processing.networks.grids import same_grid
-from ..models.plan import Recovery
 from ..planning.program import Program
+from ..roles import ROLES, in_safety_order, roles_of
+from ..roles.recovery import retry
 from .connections import Instruments, build_guard
 from .control import Clock, Control
 
 T = TypeVar("T")
-_LONGEST_BACKOFF = 64
 _RETRIES_WHEN_LEAVING = 5
-
-
-def retry(
-    action: Callable[[], T],
-    recovery: Recovery,
-    sleep: Callable[[float], None],
-    recover: Callable[[str], None] = lambda role: None,
-    report: Callable[[InstrumentError, int], None] = lambda error, retry: None,
-) -> T:
-    """Try `action` until it works or the retries are spent, recovering each role that failed in between."""
-    broken: list[str] = []
-    retries = 0
-    while True:
-        try:
-            while broken:
-                recover(broken[-1])
-                broken.pop()
-            return action()
-        except InstrumentError as error:
-            if isinstance(error, Refused) or retries == recovery.retries:
-                raise
-            if error.role not in broken and not isinstance(error, UnknownState):
-                broken.append(error.role)
-            report(error, retries + 1)
-        sleep(recovery.backoff * min(2**retries, _LONGEST_BACKOFF))
-        retries += 1
 
 
 class InstrumentSession:
@@ -49,8 +23,11 @@ class InstrumentSession:
         self._program = program
         self.control = control
         self._clock = clock
-        self._roles = instruments.by_role()
-        self.vna, self.prober, self.switch = instruments.vna, instruments.prober, instruments.switch
+        self.bench, self.plan = program.bench, program.plan
+        self.instruments = instruments
+        self.vna: Analyzer = instruments["vna"]
+        self.prober: Prober | None = instruments.get("prober")
+        self.switch: Switch | None = instruments.get("switch")
         self.guard: Guard | None = build_guard(program.bench, self.prober) if self.prober else None
         self.identities: dict[str, str] = {}
         self._setup: AnalyzerSetup | None = None
@@ -67,8 +44,8 @@ class InstrumentSession:
 
     def start(self) -> None:
         """Identify and set up every instrument. Nothing moves."""
-        for role in self._roles:
-            self.retry(lambda role=role: self._set_up(role))
+        for role in roles_of(self.bench):
+            self.retry(partial(self._set_up, role.name))
 
     def retry(self, action: Callable[[], T]) -> T:
         recovery = self._program.plan.recovery
@@ -82,17 +59,14 @@ class InstrumentSession:
         self.control.sleep(self._clock, seconds)
 
     def _recover(self, role: str) -> None:
-        self._roles[role].reconnect()
+        self.instruments[role].reconnect()
         self._set_up(role)
 
     def _set_up(self, role: str) -> None:
-        identity = self._roles[role].identify()
+        identity = self.instruments[role].identify()
         if self.identities.setdefault(role, identity) != identity:
             raise Refused(role, f"it was {self.identities[role]!r}, and is now {identity!r}")
-        if role == "prober" and self.prober:
-            self.prober.prepare()
-        if role == "vna":
-            self.configure()
+        ROLES[role].set_up(self.instruments[role], self)
 
     def configure(self) -> None:
         program = self._program
@@ -105,32 +79,21 @@ class InstrumentSession:
             raise Refused("vna", f"its set-up cannot be restored: {change}")
 
     def make_safe(self, *, begun: bool = True) -> list[str]:
-        """Separate the probes and turn RF off, whatever has happened. Returns what could not be done.
+        """Make every instrument safe, whatever has happened. Returns what could not be done.
 
-        Before a run has `begun`, a stage at another height than contact stays there: it may be loading.
+        The order is that of `Role.safety_order`: the probes separate, and then RF goes off. `begun` is
+        false if the run has not yet taken its first step.
         """
         self.control.shield()
-        recovery = self._program.plan.recovery.model_copy(update={"retries": _RETRIES_WHEN_LEAVING})
+        recovery = self.plan.recovery.model_copy(update={"retries": _RETRIES_WHEN_LEAVING})
         problems = []
-        for failure, action in (
-            ("the probes may be in contact", partial(self._separate, begun)),
-            ("RF may be on", self.vna.rf_off),
-        ):
+        for role in in_safety_order(self.bench):
+            action = partial(role.make_safe, self.instruments[role.name], self.guard, begun=begun)
             try:
-                retry(action, recovery, self._clock.sleep, lambda role: self._roles[role].reconnect())
-            except Exception as error:  # whatever stopped the one must not keep the other from being tried
-                problems.append(f"{failure}: {error}")
+                retry(action, recovery, self._clock.sleep, lambda name: self.instruments[name].reconnect())
+            except Exception as error:  # one instrument's failure must not leave the others unsafe
+                problems.append(f"{role.hazard}: {error}")
         return problems
-
-    def _separate(self, begun: bool) -> None:
-        if self.guard:
-            separate_all(self.guard, only_from_contact=not begun)
-
-
-def separate_all(guard: Guard, *, only_from_contact: bool) -> None:
-    for stage in guard.stages:
-        if not only_from_contact or guard.height(stage) is Height.CONTACT:
-            guard.separate(stage)
 
 
 def setup_change(before: AnalyzerSetup, now: AnalyzerSetup) -> str | None:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ...instruments.roles import CHUCK, Point
-from ...sequences.models.bench import Probe, Stage
+from ...sequences.models.bench import Probe
+from ...sequences.models.prober_section import Stage
 from ..core.world import World
 from .collisions import Segment, closest, outline
 from .contacts import Tips

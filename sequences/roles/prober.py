@@ -1,0 +1,64 @@
+"""The role of a motorised prober. A manual one has no address, so nothing connects to it."""
+
+from collections.abc import Iterator
+
+from ...instruments.errors import InstrumentError
+from ...instruments.probers import dry_prober, open_prober, prober_drivers
+from ...instruments.probers.motion_guard import Guard
+from ...instruments.roles import WAFER, Finding, Height, Prober
+from ..models.bench import Bench
+from ..models.plan import Plan
+from .base import Log, Role, Session, Sleep
+
+
+class ProberRole(Role[Prober]):
+    name = "prober"
+    title = "Prober"
+    safety_order = 20
+    hazard = "the probes may be in contact"
+    safe_on_resume = True
+    moves = True
+
+    def drivers(self) -> list[str]:
+        return ["manual", *prober_drivers()]
+
+    def connect(self, bench: Bench, log: Log, sleep: Sleep) -> Prober:
+        return open_prober(
+            bench.prober.driver,
+            self.connection(bench, log),
+            positioners=_positioner_numbers(bench),
+            move_timeout=bench.prober.move_timeout,
+        )
+
+    def connect_dry(self, bench: Bench, plan: Plan, log: Log) -> Prober:
+        return dry_prober(bench.prober.driver, positioners=_positioner_numbers(bench), log=log)
+
+    def set_up(self, instrument: Prober, session: Session) -> None:
+        instrument.prepare()
+
+    def make_safe(self, instrument: Prober, guard: Guard | None, *, begun: bool) -> None:
+        assert guard is not None, "a connected prober has a guard"
+        for stage in guard.stages:
+            # Before a run has begun, a stage that is not in contact stays where it is: it may be loading.
+            if begun or guard.height(stage) is Height.CONTACT:
+                guard.separate(stage)
+
+    def examine(self, instrument: Prober, bench: Bench) -> Iterator[Finding]:
+        uses = {
+            bench.prober.cleaning_site: "cleaning pad",
+            bench.kit and bench.kit.site: "kit",
+            WAFER: "wafer",
+        }
+        for site in sorted(site for site in uses if site is not None):
+            what = f"chuck site {site} ({uses[site]})"
+            try:
+                missing = instrument.missing_setup(site)
+            except InstrumentError as error:
+                yield Finding(what, False, str(error))
+            else:
+                advice = f"set the {' and the '.join(missing)} on the station"
+                yield Finding(what, not missing, advice if missing else "no set-up is reported missing")
+
+
+def _positioner_numbers(bench: Bench) -> dict[str, int | None]:
+    return {quadrant: positioner.number for quadrant, positioner in bench.prober.positioners.items()}
