@@ -12,6 +12,7 @@ from ...processing.common.errors import InputError
 from ...processing.common.files import atomic_file
 from ...processing.common.quantities import format_frequency
 from ...processing.networks.grids import describe_grid
+from ...sequences.roles import ROLES
 from ...sequences.storage.records import VERDICTS, SiteRecord, Status
 from ...sequences.storage.run import Run
 from ...sequences.storage.summary import local_time
@@ -142,7 +143,7 @@ def _plan_data(run: Run) -> dict[str, Any]:
 
 def _settings(run: Run) -> dict[str, str]:
     plan, sweep = run.plan, run.plan.sweep
-    roles = {"vna": "Analyzer", "prober": "Prober", "switch": "Switch"}
+    roles = {name: role.title for name, role in ROLES.items()}
     return {
         "Device": f"{plan.device.ports} ports",
         "Sweep": describe_grid(run.frequency),

@@ -14,6 +14,7 @@ from ..models.bench import Bench, SignalPath
 from ..models.plan import Plan
 from ..planning.device import has_card
 from ..planning.steps import node
+from ..roles import ROLES
 
 
 def _wiring(bench: Bench, path: SignalPath) -> dict[str, Any]:
@@ -100,7 +101,7 @@ def require_fits_instruments(
 ) -> None:
     if calibration.simulated and not simulated:
         raise InputError(f"{name}: the calibration is simulated, and this bench is real")
-    for role in ("vna", "switch"):
+    for role in (each.name for each in ROLES.values() if each.in_signal_path):
         then = calibration.conditions.get("instruments", {}).get(role)
         # The fourth field is the firmware, whose update changes no error term.
         if then and then.split(",")[:3] != instruments.get(role, "").split(",")[:3]:

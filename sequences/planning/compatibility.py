@@ -1,19 +1,17 @@
 """Whether a plan and a bench make sense together, as far as that shows without planning any motion."""
 
-from ...instruments.analyzers import analyzer_drivers
-from ...instruments.errors import Refused
-from ...instruments.probers import prober_drivers
 from ...instruments.probers.clearance import HOME
-from ...instruments.switches import check_relays, switch_drivers
 from ...processing.common.errors import InputError
 from ...processing.common.quantities import format_frequency
 from ..models.bench import Bench
 from ..models.plan import Plan
+from ..roles import ROLES
 from .geometry import all_clear, outlines, travel
 
 
 def require_fit(plan: Plan, bench: Bench) -> None:
-    _require_drivers(bench)
+    for role in ROLES.values():
+        role.check_section(bench)
     _require_homes(bench)
     _require_calibration(plan, bench)
     if bench.prober.manual:
@@ -28,26 +26,6 @@ def require_fit(plan: Plan, bench: Bench) -> None:
     for number, limit in enumerate(plan.limits):
         if not limit.covers(axis).any():
             raise InputError(f"limits.{number}: the sweep has no point between its start and stop")
-
-
-def _require_drivers(bench: Bench) -> None:
-    choices = [
-        ("vna", bench.vna.driver, ["auto", *analyzer_drivers()]),
-        ("prober", bench.prober.driver, ["manual", *prober_drivers()]),
-        *([("switch", bench.switch.driver, switch_drivers())] if bench.switch else []),
-    ]
-    for role, driver, known in choices:
-        if driver not in known:
-            raise InputError(
-                f"{role}.driver: there is no driver {driver!r}; known: {', '.join(dict.fromkeys(known))}"
-            )
-    if switch := bench.switch:
-        try:
-            check_relays(
-                switch.driver, switch.relays, switch.banks, routes=switch.closures, can_open=switch.can_open
-            )
-        except Refused as error:
-            raise InputError(str(error)) from None
 
 
 def _require_homes(bench: Bench) -> None:

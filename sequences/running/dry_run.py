@@ -43,7 +43,7 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         if log:
             log(line)
 
-    with dry_instruments(program.bench, program.plan.settings, count) as instruments:
+    with dry_instruments(program.bench, program.plan, count) as instruments:
         session = InstrumentSession(program, instruments, control, _NoWait())
         session.start()
         preflight.check_heights(program, session)

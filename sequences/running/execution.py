@@ -2,13 +2,12 @@
 
 import sqlite3
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ...instruments.errors import InstrumentError
 from ...instruments.roles import Operator, Request
@@ -17,7 +16,6 @@ from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ..calibration.validity import require_fits_instruments
 from ..models.bench import Bench
-from ..models.plan import Recovery
 from ..planning.cost import planned_sweeps
 from ..planning.program import Program
 from ..storage.folder import RunFolder
@@ -25,25 +23,14 @@ from ..storage.journal import Journal
 from ..storage.records import State, Status
 from ..storage.run import read_status
 from . import preflight
-from .connections import (
-    Instruments,
-    Log,
-    bench_lock,
-    build_guard,
-    connect_analyzer,
-    connect_prober,
-    connect_switch,
-)
+from .connections import bench_lock, connected_instruments
 from .control import Clock, Control, RealClock, RunFailure, Stopped
-from .instrument_session import InstrumentSession, retry, separate_all
+from .instrument_session import InstrumentSession
 from .notify import Notifier
 from .runner import Runner
 from .step_executor import StepExecutor
 from .tasks import RunContext, Subscriber
 from .traffic_log import traffic_log
-
-_RETRIES_WHEN_CONNECTING = 3
-_BACKOFF_WHEN_CONNECTING = 1.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +64,16 @@ def execute(
         log = stack.enter_context(traffic_log(folder.traffic))
         session = InstrumentSession(
             program,
-            stack.enter_context(_connected(program, environment, log, resuming)),
+            stack.enter_context(
+                connected_instruments(
+                    environment.bench,
+                    program.plan,
+                    log,
+                    environment.control,
+                    environment.clock,
+                    resuming=resuming,
+                )
+            ),
             environment.control,
             environment.clock,
         )
@@ -103,32 +99,6 @@ def execute(
             session.make_safe(begun=False)
             raise
         return _carry_out(context, environment.clock, saved, replace_calibration=calibration is not None)
-
-
-@contextmanager
-def _connected(
-    program: Program, environment: RunEnvironment, log: Log, resuming: bool
-) -> Iterator[Instruments]:
-    # Somebody is watching the start, and wants to hear of a wrong address soon.
-    backoff = min(program.plan.recovery.backoff, _BACKOFF_WHEN_CONNECTING)
-    briefly = Recovery(retries=min(program.plan.recovery.retries, _RETRIES_WHEN_CONNECTING), backoff=backoff)
-    bench, sleep = environment.bench, partial(environment.control.sleep, environment.clock)
-    with ExitStack() as stack:
-
-        def opened(connect: Callable[[], Any]) -> Any:
-            instrument = retry(connect, briefly, sleep)
-            if instrument is not None:
-                stack.callback(instrument.close)
-                retry(instrument.identify, briefly, sleep)
-            return instrument
-
-        prober = opened(lambda: connect_prober(bench, log))
-        if prober and resuming:
-            # A crash may have left the probes down, and the other instruments may still be away.
-            with suppress(InstrumentError):
-                separate_all(build_guard(bench, prober), only_from_contact=True)
-        vna = opened(lambda: connect_analyzer(bench, log))
-        yield Instruments(vna, prober, opened(lambda: connect_switch(bench, log, environment.clock.sleep)))
 
 
 def _open_journal(
