@@ -1,4 +1,4 @@
-"""A bench's first day: try every instrument, move nothing, and keep a transcript."""
+"""`doctor`: try every instrument of a bench, and keep a transcript."""
 
 import itertools
 import platform
@@ -24,6 +24,15 @@ from ..simulator import VirtualBench
 
 
 class Check(NamedTuple):
+    """One thing that `doctor` tried.
+
+    Attributes:
+        role: The instrument's section in the bench file, such as "vna".
+        what: The query that was sent, or what was checked.
+        ok: Whether it passed.
+        detail: The reply, or what is wrong.
+    """
+
     role: str
     what: str
     ok: bool
@@ -35,16 +44,26 @@ class Check(NamedTuple):
 
 @dataclass
 class Diagnosis:
+    """What `doctor` found.
+
+    Attributes:
+        transcript: The file with every check, and every message to and from the instruments.
+        checks: The checks, in the order in which they were made.
+        simulated: Whether any of the instruments was simulated.
+    """
+
     transcript: Path
     checks: list[Check] = field(default_factory=list)
     simulated: bool = False
 
     @property
     def ok(self) -> bool:
+        """Whether every check passed."""
         return all(check.ok for check in self.checks)
 
     @property
     def verdict(self) -> str:
+        """One line that says how many checks passed or failed."""
         failed, total = sum(not check.ok for check in self.checks), len(self.checks)
         mark = f"{SIMULATED}: " if self.simulated else ""
         return mark + (f"{failed} of {total} checks failed" if failed else f"all {total} checks passed")
@@ -61,9 +80,23 @@ def doctor(
 ) -> Diagnosis:
     """Connect to each instrument and try the queries that its driver relies on.
 
-    `out` is the transcript, by default a new file in the current folder. `show` gets each check as it is
-    made. Only `axes` moves anything: it needs `ask(question, choices)`, which returns the operator's choice,
-    unless the virtual bench is there to answer.
+    Nothing moves unless `axes` is set. An instrument that fails gives a failed check, not an exception.
+
+    Args:
+        bench: The bench file, or a bench that is loaded already.
+        out: The transcript, which must not exist yet. Default: a new file in the current folder.
+        simulate: Examine the virtual bench in place of the real one.
+        axes: Also move each stage a little and back, to check which way its axes run.
+        ask: Called as `ask(question, choices)`, and returns the operator's choice. `axes` needs it, except
+            with `simulate`, where the virtual bench can answer.
+        show: Called with each check as it is made.
+
+    Returns:
+        The checks, and the path of the transcript.
+
+    Raises:
+        InputError: The bench file is not valid, a run is using an instrument, the transcript cannot be
+            written, or `axes` is set without a motorised prober or without anybody to ask.
     """
     loaded = bench if isinstance(bench, Bench) else load_bench(bench)
     if axes and loaded.prober.manual:
@@ -88,7 +121,7 @@ def _new_transcript(out: FileName | None) -> tuple[Path, TextIO]:
     try:
         refuse_existing(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        # Line by line, so that it holds all up to a hang or a kill.
+        # Each line is written at once, so that the transcript is complete up to a hang or a kill.
         return path, path.open("x", encoding="utf-8", errors="replace", buffering=1)
     except OSError as error:
         raise InputError(f"{path}: the transcript cannot be written: {error.strerror}") from None
@@ -144,7 +177,7 @@ class _Visit:
         return answer
 
     def _note(self, role: str, finding: Finding) -> None:
-        # An instrument's reply must not steer the terminal.
+        # Control characters in an instrument's reply must not reach the terminal.
         detail = "".join(
             char if char.isprintable() else " " for char in finding.reply.removeprefix(f"{role}: ")
         )

@@ -2,7 +2,15 @@
 
 
 class InstrumentError(Exception):
-    """An operation failed. Reconnecting, restoring the set-up and trying again may help."""
+    """An operation on an instrument failed.
+
+    Unless the error is a `Refused`, it may help to reconnect, restore the set-up and try again.
+
+    Args:
+        role: Which instrument failed: the key of its section in the bench file, such as "vna". It is kept as
+            the attribute `role`.
+        message: What went wrong. The error's text is "role: message".
+    """
 
     def __init__(self, role: str, message: str) -> None:
         super().__init__(f"{role}: {message}")
@@ -22,7 +30,7 @@ class SetupLost(InstrumentError):
 
 
 class RelayStuck(InstrumentError):
-    """A switch reads back another state than it was given."""
+    """A switch reads back a different state from the one that it was given."""
 
 
 class UnknownState(InstrumentError):

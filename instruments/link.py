@@ -1,4 +1,4 @@
-"""Messages to and from one instrument, never out of step."""
+"""Messages to and from one instrument, such that no reply is ever taken for that of another query."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -14,21 +14,42 @@ _LOGGED_CHARACTERS = 600
 
 
 def ask_identity(link: "Link") -> str:
+    """The default `greet` of a `Link`.
+
+    Args:
+        link: The link that has just connected.
+
+    Returns:
+        The reply to `*IDN?`.
+    """
     return link.query("*IDN?")
 
 
 def abbreviate(text: str, limit: int = 120) -> str:
+    """Shorten a text for an error message or a log.
+
+    Args:
+        text: A command or a reply.
+        limit: How many characters to keep.
+
+    Returns:
+        The text, or its start followed by its full length.
+    """
     return text if len(text) <= limit else f"{text[:limit]}... ({len(text)} characters)"
 
 
 class Link:
     """A VISA connection that opens at its first message and raises only `LinkError`.
 
-    An exchange that does not finish, through an error or Ctrl-C, drops the connection, so that its
-    late reply cannot answer a later query. The next message opens a new one.
+    An exchange that does not finish, through an error or Ctrl-C, drops the connection, so that its late reply
+    cannot answer a later query. The next message opens a new one.
 
-    `greet` runs first on every new connection and returns the instrument's identity, which must stay
-    the same for the life of the link. Pass None for an instrument that has none.
+    Args:
+        connection: How to reach the instrument.
+        write_termination: What ends each command.
+        read_termination: What ends each reply.
+        greet: Runs first on every new connection and returns the instrument's identity, which must stay the
+            same for the life of the link. Pass None for an instrument that has no identity.
     """
 
     def __init__(
@@ -55,23 +76,62 @@ class Link:
         return self._transport is not None and self._in_step
 
     def identity(self) -> str:
-        """What `greet` returned. Connects if need be."""
+        """The instrument's identity. Connects if need be.
+
+        Returns:
+            What `greet` returned, or "" without one.
+
+        Raises:
+            LinkError: There is no connection, or another instrument answers than at first.
+        """
         self._ready()
         return self._identity or ""
 
     def write(self, command: str, *, timeout: float | None = None) -> None:
+        """Send a command that has no reply.
+
+        Args:
+            command: The text, without a line ending.
+            timeout: Seconds for the whole exchange. Default: the connection's.
+
+        Raises:
+            LinkError: It cannot be sent, or it holds a line break.
+        """
         with self._exchange(command, timeout) as (transport, deadline):
             self._send(transport, command, deadline)
 
     def read(self, *, timeout: float | None = None) -> str:
-        """One more line of the last reply."""
+        """Read one more line of the last reply.
+
+        Args:
+            timeout: Seconds for the whole exchange. Default: the connection's.
+
+        Returns:
+            The line without its ending.
+
+        Raises:
+            LinkError: No line came in time.
+        """
         with self._exchange("reading a reply", timeout) as (transport, deadline):
             return self._line(transport, deadline)
 
     def query(
         self, command: str, *, timeout: float | None = None, until: Callable[[str], bool] | None = None
     ) -> str:
-        """The reply without its ending. With `until`, lines are read and joined by LF until it holds."""
+        """Send a command and read its reply.
+
+        Args:
+            command: The text, without a line ending.
+            timeout: Seconds for the whole exchange. Default: the connection's.
+            until: For a reply of several lines. It gets the lines so far, joined by LF, and returns True when
+                the reply is complete.
+
+        Returns:
+            The reply without its ending.
+
+        Raises:
+            LinkError: No reply came in time, or one that nobody had asked for was waiting.
+        """
         with self._exchange(command, timeout) as (transport, deadline):
             self._expect_silence(transport)
             self._send(transport, command, deadline)
@@ -81,7 +141,18 @@ class Link:
             return reply
 
     def query_block(self, command: str, *, timeout: float | None = None) -> bytes:
-        """The bytes of a reply that is one IEEE 488.2 block of definite length."""
+        """Send a command whose reply is one IEEE 488.2 block of definite length.
+
+        Args:
+            command: The text, without a line ending.
+            timeout: Seconds for the whole exchange. Default: the connection's.
+
+        Returns:
+            The block's bytes, without its header.
+
+        Raises:
+            LinkError: The reply is not a block, or is shorter or longer than its header says.
+        """
         with self._exchange(command, timeout) as (transport, deadline):
             self._expect_silence(transport)
             self._send(transport, command, deadline)
@@ -102,7 +173,16 @@ class Link:
             return data
 
     def write_block(self, command: str, data: bytes, *, timeout: float | None = None) -> None:
-        """Send `command`, which ends in its own separator, and then `data` as a block."""
+        """Send a command followed by an IEEE 488.2 block.
+
+        Args:
+            command: The text before the block, including the space or comma that separates the two.
+            data: The block's bytes. The header is added here.
+            timeout: Seconds for the whole exchange. Default: the connection's.
+
+        Raises:
+            LinkError: It cannot be sent.
+        """
         with self._exchange(command, timeout) as (transport, deadline):
             size = str(len(data))
             self._log(f"> {command}block of {size} bytes")
@@ -110,7 +190,17 @@ class Link:
             transport.send(head + data + self._write_ending, deadline)
 
     def drain(self, quiet: float = 0.1) -> str:
-        """Read until nothing has come for `quiet` seconds. For a banner, not for a late reply."""
+        """Read the banner that an instrument sends on connecting. Do not use this to skip a late reply.
+
+        Args:
+            quiet: Stop when nothing has come for this many seconds.
+
+        Returns:
+            All that came.
+
+        Raises:
+            LinkError: The link failed.
+        """
         with self._exchange("reading the greeting", None) as (transport, deadline):
             text = _decode(transport.drain(quiet, deadline))
             if text.strip():
@@ -118,11 +208,25 @@ class Link:
             return text
 
     def garbled(self, command: str, reply: str, cause: str) -> LinkError:
-        """The error to raise for a reply that makes no sense. Drops the link, which may be out of step."""
+        """Report a reply that makes no sense. This drops the link, since later replies may be misaligned.
+
+        Args:
+            command: What was sent.
+            reply: What came back.
+            cause: What is wrong with it, such as "expected a number".
+
+        Returns:
+            The error for the caller to raise.
+        """
         self._drop()
         return self._error(command, f"{cause}, but the reply was {abbreviate(reply)!r}")
 
     def reconnect(self) -> None:
+        """Drop the connection, and any late reply with it, and open a new one.
+
+        Raises:
+            LinkError: There is no connection, or another instrument answers than at first.
+        """
         self._drop()
         self._ready()
 
@@ -172,7 +276,8 @@ class Link:
     def _exchange(self, command: str, timeout: float | None) -> Iterator[tuple[Transport, float]]:
         transport = self._ready()
         seconds = self.connection.timeout if timeout is None else timeout
-        # Cleared before and set after, so that an interrupt at any point leaves the link tainted.
+        # The flag is cleared before the exchange and set after it. After an interrupt at any point, the next
+        # message therefore opens a new connection.
         self._in_step = False
         deadline = time.monotonic() + seconds
         try:
@@ -211,7 +316,7 @@ class Link:
             try:
                 self.connection.log(" ".join(abbreviate(line, _LOGGED_CHARACTERS).splitlines()))
             except OSError:
-                # A full disk must not keep the probes from separating.
+                # A log that cannot be written must not stop a command, which may be separating the probes.
                 return
 
 

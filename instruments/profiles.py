@@ -15,11 +15,23 @@ from .roles import Connection
 
 
 class Profile:
-    """`sim_profiles/<name>.yaml`, loaded with a state of its own. It has one device and one resource.
+    """A pyvisa-sim profile, loaded with a state of its own.
 
-    `defaults` replaces the first values of properties, `dialogues` adds or replaces fixed replies
-    (None: the command has none), and `edit` may change anything else in the device's definition.
-    Keep the profile for as long as its `connection` is in use.
+    Give its `connection` to a driver, and keep the profile for as long as that is in use. A `with` block
+    closes it.
+
+    Args:
+        name: The profile is `sim_profiles/<name>.yaml`, which has one device and one resource.
+        role: The role that the connection has, such as "vna".
+        log: Called with one line for each message sent or received.
+        timeout: How long to wait for a reply, in seconds.
+        defaults: Property -> the value that it starts with, in place of the profile's.
+        dialogues: Command -> its fixed reply, or None if it has none. These add to the profile's or replace
+            them.
+        edit: Gets the device's definition before it is loaded, and may change anything in it.
+
+    Raises:
+        Refused: There is no such profile.
     """
 
     def __init__(
@@ -53,6 +65,7 @@ class Profile:
         self.connection = Connection(role, address, timeout, f"{path}@sim", log)
 
     def close(self) -> None:
+        """Unload the profile. Its `connection` cannot be used afterwards."""
         self._manager.close()
 
     def __enter__(self) -> Self:

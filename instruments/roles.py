@@ -26,7 +26,15 @@ SIMULATED = "SIMULATED"
 
 @dataclass(frozen=True)
 class Connection:
-    """How to reach one instrument. `log` gets one line per message sent or received."""
+    """How to reach one instrument.
+
+    Attributes:
+        role: The key of its section in the bench file, such as "vna". Its errors start with this.
+        address: Its VISA address.
+        timeout: How long to wait for a reply, in seconds.
+        visa: The PyVISA back end: "@py", "@ivi", or the path of a VISA library.
+        log: Called with one line for each message sent or received.
+    """
 
     role: str
     address: str
@@ -37,7 +45,13 @@ class Connection:
 
 @dataclass(frozen=True)
 class Finding:
-    """One harmless query tried on an instrument: its reply, or why it failed."""
+    """The result of one harmless query, for `manyport doctor`.
+
+    Attributes:
+        query: What was asked or checked.
+        ok: Whether it worked.
+        reply: The reply, or why there was none.
+    """
 
     query: str
     ok: bool
@@ -45,6 +59,8 @@ class Finding:
 
 
 class Instrument(Protocol):
+    """What every driver can do, whatever its role."""
+
     def identify(self) -> str:
         """Maker, model, serial number and version, as the instrument gives them."""
         ...
@@ -64,6 +80,14 @@ class Instrument(Protocol):
 
 @dataclass(frozen=True)
 class Segment:
+    """One stretch of a sweep.
+
+    Attributes:
+        start: The first frequency, in Hz.
+        stop: The last frequency, in Hz.
+        points: How many frequencies it has, both ends included.
+    """
+
     start: float
     stop: float
     points: int
@@ -71,7 +95,16 @@ class Segment:
 
 @dataclass(frozen=True)
 class SweepSettings:
-    """A linear or log sweep has one segment. `corrected` asks for the instrument's own correction."""
+    """The sweep that an analyzer is asked for.
+
+    Attributes:
+        kind: How the frequencies are spaced. Within each of several segments they are evenly spaced.
+        segments: The stretches of the sweep. A linear or logarithmic sweep has one.
+        power: The source power, in dBm.
+        if_bandwidth: The IF bandwidth, in Hz.
+        averages: How many sweeps are averaged into one reading.
+        corrected: True to read data that the analyzer's own calibration has corrected, False for raw ratios.
+    """
 
     kind: Literal["linear", "log", "segments"]
     segments: tuple[Segment, ...]
@@ -81,14 +114,23 @@ class SweepSettings:
     corrected: bool = False
 
     def axis(self) -> NDArray[np.float64]:
-        """The frequencies asked for. Results use the axis that the instrument reports."""
+        """The frequencies asked for. Results use the axis that the instrument reports instead.
+
+        Returns:
+            The frequencies in Hz, shape (F,).
+        """
         spacing = np.geomspace if self.kind == "log" else np.linspace
         return np.concatenate([spacing(part.start, part.stop, part.points) for part in self.segments])
 
 
 @dataclass(frozen=True)
 class AnalyzerSetup:
-    """What the analyzer says it is set to. `settings` holds plain JSON values, the same on every read."""
+    """What the analyzer says it is set to.
+
+    Attributes:
+        frequency: Its frequency axis in Hz, shape (F,).
+        settings: Its settings by name, as plain JSON values that are the same on every read.
+    """
 
     frequency: NDArray[np.float64]
     settings: dict[str, float | int | str | bool]
@@ -96,7 +138,13 @@ class AnalyzerSetup:
 
 @dataclass(frozen=True)
 class Reading:
-    """`ratios[f, i, j]` is b_i/a_j and `switch_terms[f, i]` is a_i/b_i while idle, for the ports asked."""
+    """One measurement of M ports at F frequencies, with the ports in the order in which they were asked for.
+
+    Attributes:
+        ratios: Shape (F, M, M). `ratios[f, i, j]` is b_i/a_j while port j drives.
+        switch_terms: Shape (F, 2), or None if they were not asked for. `switch_terms[f, i]` is a_i/b_i while
+            the other port drives.
+    """
 
     ratios: NDArray[np.complex128]
     switch_terms: NDArray[np.complex128] | None = None
@@ -108,34 +156,67 @@ ErrorTerms = Mapping[tuple[str, int, int], NDArray[np.complex128]]
 
 
 class Analyzer(Instrument, Protocol):
-    def port_count(self) -> int: ...
+    """A vector network analyzer."""
+
+    def port_count(self) -> int:
+        """How many test ports the instrument has."""
+        ...
 
     def configure(
         self, settings: SweepSettings, ports: Sequence[int], *, switch_terms: bool = False
     ) -> AnalyzerSetup:
         """Set the sweep, define all traces, turn RF on, and read everything back.
 
-        Works from any state, so it also restores a rebooted instrument. Raises `Refused` if the
-        instrument cannot take the settings, or keeps other ones.
+        This works from any state, so it also restores an instrument that has rebooted.
+
+        Args:
+            settings: The sweep.
+            ports: Every analyzer port that `measure` will be asked for.
+            switch_terms: Whether `measure` will be asked for switch terms.
+
+        Returns:
+            What the instrument says it is set to.
+
+        Raises:
+            Refused: The instrument cannot take the settings, or keeps other ones.
         """
         ...
 
     def measure(self, ports: Sequence[int], *, switch_terms: bool = False) -> Reading:
-        """Sweep once, with averaging, and fetch these configured ports in the order given.
+        """Sweep once, with averaging, and fetch the data.
 
-        Switch terms need exactly two ports, joined by a thru. Raises `SetupLost` rather than return
-        data taken with other settings than `configure` reported, and never returns a NaN.
+        Args:
+            ports: Some or all of the configured ports, in the order that the result is to have.
+            switch_terms: Also measure the switch terms. This needs exactly two ports, joined by a thru.
+
+        Returns:
+            The reading, which never holds a NaN.
+
+        Raises:
+            SetupLost: The settings are not those that `configure` reported.
         """
         ...
 
-    def rf_off(self) -> None: ...
+    def rf_off(self) -> None:
+        """Turn the source off. This must work whether or not the instrument has been configured."""
+        ...
 
     def upload_terms(self, name: str, terms: ErrorTerms) -> None:
-        """Store error terms for the configured sweep as a cal set. `Refused` where unsupported."""
+        """Store error terms on the instrument as a cal set.
+
+        Args:
+            name: The name of the cal set.
+            terms: The error terms, each of shape (F,) on the configured sweep.
+
+        Raises:
+            Refused: The driver cannot upload error terms.
+        """
         ...
 
 
 class Height(Enum):
+    """Where a stage is in Z. Only `SEPARATED` allows a move in XY."""
+
     CONTACT = "contact"
     SEPARATED = "separated"
     OTHER = "other"  # a named height such as hover: known, but not safe for XY motion
@@ -143,10 +224,10 @@ class Height(Enum):
 
 
 class Prober(Instrument, Protocol):
-    """A vendor's dialect and nothing more: safety is the guard's job.
+    """A motorised probe station. The driver only sends commands; the motion guard decides what is safe.
 
-    Every move is absolute and returns when it has ended. Positions are measured from the stage's
-    home (the chuck's: from the home of its current site), along the station's own axes.
+    Every move is absolute and returns when it has ended. Positions are measured from the stage's home (the
+    chuck's: from the home of its current site), along the station's own axes.
     """
 
     def prepare(self) -> None:
@@ -157,60 +238,150 @@ class Prober(Instrument, Protocol):
         """Give the front panel back to the operator, until `prepare`."""
         ...
 
-    def height(self, stage: str) -> Height: ...
+    def height(self, stage: str) -> Height:
+        """Ask the station for a stage's height.
 
-    def position(self, stage: str) -> Point: ...
+        Args:
+            stage: `CHUCK`, or a positioner's quadrant.
 
-    def site(self) -> int: ...
-
-    def missing_setup(self, site: int) -> list[str]:
-        """What this chuck site still lacks, of "home" and "contact height"."""
+        Returns:
+            The height; `Height.UNKNOWN` if the station cannot tell.
+        """
         ...
 
-    def separate(self, stage: str) -> None: ...
+    def position(self, stage: str) -> Point:
+        """Ask the station where a stage is.
 
-    def contact(self, stage: str) -> None: ...
+        Args:
+            stage: `CHUCK`, or a positioner's quadrant.
 
-    def move(self, stage: str, to: Point) -> None: ...
+        Returns:
+            x and y in metres, from the stage's home.
+        """
+        ...
 
-    def move_to_site(self, site: int) -> None: ...
+    def site(self) -> int:
+        """The chuck site that is under the probes: `WAFER`, or an auxiliary site from 1 up."""
+        ...
+
+    def missing_setup(self, site: int) -> list[str]:
+        """Find out what the operator has not yet set on a chuck site.
+
+        Args:
+            site: `WAFER`, or an auxiliary site.
+
+        Returns:
+            Those of "home" and "contact height" that are missing.
+        """
+        ...
+
+    def separate(self, stage: str) -> None:
+        """Move a stage to its separation height.
+
+        Args:
+            stage: `CHUCK`, or a positioner's quadrant.
+        """
+        ...
+
+    def contact(self, stage: str) -> None:
+        """Move a stage to its contact height.
+
+        Args:
+            stage: `CHUCK`, or a positioner's quadrant.
+        """
+        ...
+
+    def move(self, stage: str, to: Point) -> None:
+        """Move a stage in XY.
+
+        Args:
+            stage: `CHUCK`, or a positioner's quadrant.
+            to: x and y in metres, from the stage's home.
+        """
+        ...
+
+    def move_to_site(self, site: int) -> None:
+        """Bring another chuck site under the probes.
+
+        Args:
+            site: `WAFER`, or an auxiliary site.
+        """
+        ...
 
     def dies(self) -> list[tuple[int, int]]:
         """Column and row of each selected die of the station's wafer map, in stepping order."""
         ...
 
-    def step_to_die(self, column: int, row: int) -> None: ...
+    def step_to_die(self, column: int, row: int) -> None:
+        """Move the chuck to a die of the station's wafer map, and end separated.
 
-    def set_bin(self, column: int, row: int, number: int) -> None: ...
-
-    def set_temperature(self, celsius: float) -> None:
-        """Start heating or cooling, and return at once."""
+        Args:
+            column: The die's column in the map.
+            row: The die's row in the map.
+        """
         ...
 
-    def temperature(self) -> float: ...
+    def set_bin(self, column: int, row: int, number: int) -> None:
+        """Write a die's bin into the station's wafer map.
+
+        Args:
+            column: The die's column in the map.
+            row: The die's row in the map.
+            number: The bin.
+        """
+        ...
+
+    def set_temperature(self, celsius: float) -> None:
+        """Start heating or cooling the chuck, and return at once.
+
+        Args:
+            celsius: The temperature to reach, in °C.
+        """
+        ...
+
+    def temperature(self) -> float:
+        """The chuck's present temperature, in °C."""
+        ...
 
     def clean_tips(self, site: int) -> None:
-        """Run the station's cleaning routine on the pad at this auxiliary site."""
+        """Run the station's cleaning routine.
+
+        Args:
+            site: The auxiliary site that holds the cleaning pad.
+        """
         ...
 
 
 class Switch(Instrument, Protocol):
-    def select(self, relays: Collection[str]) -> None:
-        """Close these relays and open the other managed ones: break, make, settle, read back.
+    """A switch matrix between the analyzer and the probe tips."""
 
-        Raises `RelayStuck` if the read-back differs. After any error or a reconnect, the next call
-        takes nothing for granted about the present state.
+    def select(self, relays: Collection[str]) -> None:
+        """Open the relays that are not wanted, close the wanted ones, let them settle, and read them back.
+
+        After any error or a reconnection, the next call must read the present state and not assume it.
+
+        Args:
+            relays: The relays to have closed, by their names in the bench file.
+
+        Raises:
+            RelayStuck: The state that is read back differs from the one asked for.
         """
         ...
 
 
 @dataclass(frozen=True)
 class Request:
-    """Work for a person. `text` says it all; the other fields say the same to a program.
+    """Work that a run asks of a person. `text` says all of it; the other fields say the same to a program.
 
-    `mounts` is the whole new arrangement, quadrant -> probe name. `contacts` is channel -> port of
-    `target`, and every other channel touches nothing. `target` is a site's or test structure's name,
-    or with `standard` one of "open", "short", "load", "check" and "thru".
+    Attributes:
+        text: The instruction to show.
+        mounts: The whole new arrangement of probes, quadrant -> probe name; or None if it stays.
+        contacts: Channel -> the port of `target` that it is to touch. Every other channel is to touch
+            nothing. None if no connection changes.
+        target: The name of a site or test structure; or, with `standard`, one of "open", "short", "load",
+            "check" and "thru".
+        standard: Whether `target` is a calibration standard.
+        die: The column and row of the die, if the site has them.
     """
 
     text: str
@@ -222,6 +393,12 @@ class Request:
 
 
 class Operator(Protocol):
+    """Whoever does the work that needs hands: a person at the terminal, or a program."""
+
     def ask(self, request: Request) -> None:
-        """Return when the work is done."""
+        """Have the work done, and return when it is.
+
+        Args:
+            request: What to do.
+        """
         ...

@@ -32,7 +32,7 @@ def _left(deadline: float) -> float:
 
 
 class _WatchfulSocket(socket.socket):
-    """Raises at the end of the stream, where a plain socket returns nothing, again and again."""
+    """Raises an error when the peer has closed, where a plain socket would return empty data for ever."""
 
     def recv(self, size: int, flags: int = 0, /) -> bytes:
         if not (data := super().recv(size, flags)) and size:

@@ -35,9 +35,23 @@ from .station.virtual_operator import VirtualOperator, socket_endpoint
 class VirtualBench:
     """A bench's instruments as TCP servers on loopback, with the physics of its `simulation` section.
 
-    `state_file` keeps the physical state across a kill. With `use_bench_ports`, an instrument whose
-    address is a loopback socket gets that port if it is free. Inside a `with` block, `addresses` holds
-    each role's VISA address, and `bench` is the bench with those addresses.
+    The servers run inside a `with` block.
+
+    Args:
+        bench: The bench to simulate, as loaded from its file.
+        state_file: A file that keeps the physical state, so that a bench that was killed can go on.
+        use_bench_ports: Give each instrument whose address is a loopback socket that port, if it is free.
+            Otherwise every server takes any free port.
+
+    Attributes:
+        addresses: Role -> the VISA address of its server. It is filled in on entering the block.
+        bench: The bench, with those addresses once the block is entered.
+        hands: An operator who does at once what a run asks of a person.
+        clock: The virtual time, which runs `simulation.speed` times as fast as real time.
+        record: What really happened: sweeps, touchdowns, faults and damage.
+
+    Raises:
+        InputError: The bench has no usable `simulation` section, or names a driver that is not simulated.
     """
 
     def __init__(
@@ -82,6 +96,7 @@ class VirtualBench:
         self.record: Record = world.record
 
     def __enter__(self) -> Self:
+        """Start a server for each instrument."""
         original = self._world.bench
         self._world.closed = False
         try:
@@ -104,6 +119,7 @@ class VirtualBench:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        """Save the state, if there is a state file, and stop the servers."""
         with self._world.lock:
             self._world.changed()
             self._world.closed = True
@@ -118,7 +134,19 @@ class VirtualBench:
         die: tuple[int, int] | None = None,
         structure: str | None = None,
     ) -> Network:
-        """The bare device of a die, or a bare structure: no pads, accesses or coupon fixtures."""
+        """The true S-parameters of a device or test structure, without pads, accesses or coupon fixtures.
+
+        Args:
+            frequency: The frequencies in Hz, shape (F,), or a scikit-rf `Frequency`.
+            die: The column and row of the die whose device is wanted. Leave out on a bench without a wafer.
+            structure: The name of an entry of `simulation.structures`, to get that in place of a device.
+
+        Returns:
+            A 50 Ω network with `s` of shape (F, N, N), marked as simulated.
+
+        Raises:
+            InputError: There is no such die or structure.
+        """
         f = np.atleast_1d(np.asarray(frequency.f if isinstance(frequency, Frequency) else frequency, float))
         if structure is None:
             item = Item("device", die=self._layout.die(die))
@@ -130,7 +158,16 @@ class VirtualBench:
         return Network(frequency=Frequency.from_f(f, unit="Hz"), s=s, z0=50, name="truth", comments=SIMULATED)
 
     def inject(self, kind: str, **options: Any) -> None:
-        """Make a fault happen now, or at the first chance. docs/simulator.md lists each kind's options."""
+        """Make a fault happen now, or at the first chance.
+
+        Args:
+            kind: The kind of fault, such as "dropped_link", "reboot" or "bad_contact".
+            **options: The options of that kind; docs/simulator.md lists them. Where a fault can strike any
+                instrument, `role` names it, and is "vna" by default.
+
+        Raises:
+            InputError: This bench cannot have that fault, or has no instrument of that role.
+        """
         if kind not in self._injectors:
             raise InputError(f"this bench can have the faults {', '.join(self._injectors)}; not {kind!r}")
         if options.get("role", "vna") not in self._servers:

@@ -47,7 +47,7 @@ class Channel:
         self._held: dict[str, str] = {}
 
     def queries(self) -> list[str]:
-        """Everything that is compared on each sweep, but for the axis."""
+        """The queries whose replies are compared on each sweep. The frequency axis is checked separately."""
         return [setting.query for setting in self._watched] + self._commands.trace_queries(self.layout)
 
     def establish(self, pair: Pair | None) -> tuple[list[str], list[str]]:
@@ -69,13 +69,13 @@ class Channel:
             wrong += [f"its calibration does not cover {abbreviate(', '.join(bare))}"] if bare else []
         errors = pending_errors(link, ERRORS)
         if wrong or errors:
-            # The user's calibration belongs to the earlier stimulus.
+            # The user's calibration is valid only for the earlier sweep, so put that sweep back.
             for command in [*earlier, f"{CORRECTION} 1"] if self.sweep.corrected else []:
                 link.write(command)
             return wrong, errors
         link.write(RF_ON.command)
         self._remember()
-        # Read once more, so that what is remembered is known to be right.
+        # Later sweeps are compared with the remembered replies, so check once more that they are right.
         return differences(link, self._watched), pending_errors(link, ERRORS)
 
     def report(self) -> AnalyzerSetup:
@@ -95,12 +95,13 @@ class Channel:
         )
 
     def provide(self, pair: Pair | None) -> None:
-        """Have the traces for an ordinary sweep, or for this pair's switch terms. Verify first."""
+        """Define the traces for an ordinary sweep, or for this pair's switch terms. Call `verify` first."""
         wanted = self._commands.layout(self.sweep, self.ports, pair)
         if wanted.items() <= self.layout.items():
             return
         present, self.layout = self.layout, wanted
-        settings, self._held = self._held, {}  # if this fails half-way, nothing matches
+        # `_held` stays empty if defining fails half-way, and `verify` then raises `SetupLost`.
+        settings, self._held = self._held, {}
         self._commands.define(wanted, present)
         check_errors(self._link, "defining traces", ERRORS)
         self._remember()

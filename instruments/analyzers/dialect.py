@@ -24,13 +24,21 @@ Fetch = Callable[[str], NDArray[np.complex128]]
 
 
 class Commands(ABC):
-    """One maker's commands, all for channel 1 and all from the root, so that they can be joined."""
+    """One maker's commands. All are for channel 1, and start with `:` or `*` so that they can be joined.
+
+    Args:
+        link: The analyzer's link.
+        binary: Whether arrays travel as binary blocks. If False, they travel as text.
+    """
 
     identity: ClassVar[re.Pattern[str]]
     """Matches the start of the reply to `*IDN?`."""
     max_ports: ClassVar[int]
+    """The most test ports that any model has."""
     port_count: ClassVar[str]
+    """The query for the number of test ports."""
     axis: ClassVar[str]
+    """The query for the sweep's frequencies."""
     selected_trace: ClassVar[str]
     """Reads the data of whichever trace is selected."""
     stop: ClassVar[str]
@@ -46,73 +54,203 @@ class Commands(ABC):
 
     @abstractmethod
     def formats(self) -> list[Setting]:
-        """Little-endian 64-bit blocks if `binary`, else text."""
+        """The settings that select little-endian 64-bit blocks if `self.binary`, and text otherwise."""
 
     @abstractmethod
     def settings(self, sweep: SweepSettings, ports: Sequence[int]) -> list[Setting]:
-        """Power, triggering and the rest, beyond what all makers spell alike."""
+        """The maker's own settings, such as power and triggering.
+
+        Sweep type, IF bandwidth, averaging and correction are left out, since all makers spell them alike.
+
+        Args:
+            sweep: The sweep that is asked for.
+            ports: The analyzer ports in use.
+
+        Returns:
+            Settings that the driver writes, reads back, and compares on every sweep.
+        """
 
     @abstractmethod
-    def write_segments(self, segments: Sequence[Segment]) -> None: ...
+    def write_segments(self, segments: Sequence[Segment]) -> None:
+        """Replace the instrument's segment table.
+
+        Args:
+            segments: The new rows, with frequencies in Hz.
+        """
 
     @abstractmethod
     def layout(self, sweep: SweepSettings, ports: Sequence[int], pair: Pair | None) -> Layout:
-        """The traces for these ports, or at least those for `pair` and its switch terms."""
+        """Choose the traces that a measurement needs. Sends nothing.
+
+        Args:
+            sweep: The sweep that is asked for.
+            ports: The analyzer ports in use.
+            pair: The two ports whose switch terms are to be measured, or None for an ordinary sweep.
+
+        Returns:
+            The traces for all of `ports`; with a `pair`, at least its ratios and switch terms.
+        """
 
     @abstractmethod
     def define(self, wanted: Layout, present: Layout | None) -> None:
-        """Leave exactly the wanted traces. `present` is None if they are not known."""
+        """Create, change and delete traces until the instrument has exactly the wanted ones.
+
+        Args:
+            wanted: The traces to have.
+            present: The traces that it has, or None if they are not known.
+        """
 
     @abstractmethod
     def trace_queries(self, layout: Layout) -> list[str]:
-        """Queries whose replies change when a trace does, and that are answered in any state."""
+        """The queries with which the driver notices that somebody has changed a trace.
+
+        Args:
+            layout: The traces that are defined.
+
+        Returns:
+            Queries that the instrument answers in any state, even after a preset.
+        """
 
     @abstractmethod
-    def is_corrected(self, trace: str) -> bool: ...
+    def is_corrected(self, trace: str) -> bool:
+        """Ask whether the instrument's own calibration covers a trace.
+
+        Args:
+            trace: The trace's key in the layout.
+
+        Returns:
+            True if its data is corrected.
+        """
 
     @abstractmethod
     def trigger(self, sweep: SweepSettings) -> str:
-        """Starts one measurement with fresh averaging, which `*OPC?` then waits for."""
+        """The command that starts one measurement with fresh averaging.
+
+        Args:
+            sweep: The sweep that is asked for.
+
+        Returns:
+            The command. The driver sends it, and waits for the measurement with `*OPC?`.
+        """
 
     @abstractmethod
     def ratio(self, fetch: Fetch, sweep: SweepSettings, layout: Layout, pair: Pair) -> NDArray[np.complex128]:
-        """b/a for `pair`, the receiving and the driving port."""
+        """Read one ratio b/a of the last measurement.
+
+        Args:
+            fetch: Sends a query and returns one complex value per point.
+            sweep: The sweep that is asked for.
+            layout: The traces that are defined.
+            pair: The receiving port and the driving port.
+
+        Returns:
+            Complex values, shape (F,).
+        """
 
     @abstractmethod
     def switch_term(self, fetch: Fetch, layout: Layout, pair: Pair) -> NDArray[np.complex128]:
-        """a/b at the first port of `pair` while the second drives."""
+        """Read one switch term a/b of the last measurement.
+
+        Args:
+            fetch: Sends a query and returns one complex value per point.
+            layout: The traces that are defined.
+            pair: The idle port, at which both waves are measured, and the driving port.
+
+        Returns:
+            Complex values, shape (F,).
+        """
 
     def sweep_time(self, sweep: SweepSettings) -> str:
+        """The query for the time that a sweep takes.
+
+        Args:
+            sweep: The sweep that is asked for.
+
+        Returns:
+            A query whose reply is in seconds.
+        """
         return ":SENS1:SWE:TIME?"
 
     def check(self, sweep: SweepSettings) -> None:
-        """Raise `Refused`, before anything is changed, if this sweep cannot be had."""
+        """Refuse a sweep that this analyzer cannot make, before anything is changed.
+
+        Args:
+            sweep: The sweep that is asked for.
+
+        Raises:
+            Refused: The analyzer cannot make it.
+        """
         return
 
     def upload(self, name: str, terms: ErrorTerms) -> None:
+        """Store error terms on the instrument as a cal set.
+
+        Args:
+            name: The name of the cal set.
+            terms: The error terms, each of shape (F,) on the configured sweep.
+
+        Raises:
+            Refused: The subclass does not support this.
+        """
         raise Refused(self.link.role, "only the keysight-pna driver can upload error terms")
 
 
 class NamedTraces(Commands):
-    """What the PNA and the ZNB share. Two named traces serve all switch terms, 992 at 32 ports."""
+    """Commands for analyzers whose traces have names, such as the PNA and the ZNB.
+
+    Two traces are redefined for each pair's switch terms, since 32 ports would otherwise need 992 of them.
+
+    Attributes:
+        catalog: The query that lists each trace's name and parameter.
+        create: The command that makes a trace, with the fields `name` and `parameter` for `str.format`.
+        modify: The command that changes what a trace measures, with the same fields.
+    """
 
     catalog: ClassVar[str]
     create: ClassVar[str]
     modify: ClassVar[str]
-    """Both are filled in with `name` and `parameter`."""
 
     @abstractmethod
-    def ratio_parameter(self, sweep: SweepSettings, receiver: int, source: int) -> str: ...
+    def ratio_parameter(self, sweep: SweepSettings, receiver: int, source: int) -> str:
+        """The instrument's name for a ratio b/a.
+
+        Args:
+            sweep: The sweep that is asked for.
+            receiver: The port at which b is measured.
+            source: The driving port.
+
+        Returns:
+            The parameter, spelled as `catalog` lists it.
+        """
 
     @abstractmethod
-    def switch_parameter(self, idle: int, source: int) -> str: ...
+    def switch_parameter(self, idle: int, source: int) -> str:
+        """The instrument's name for a switch term a/b.
+
+        Args:
+            idle: The port at which both waves are measured.
+            source: The driving port.
+
+        Returns:
+            The parameter, spelled as `catalog` lists it.
+        """
 
     @staticmethod
     def ratio_name(pair: Pair) -> str:
+        """The name of the trace that holds a ratio.
+
+        Args:
+            pair: The receiving port and the driving port.
+        """
         return f"MP_{pair[0]}_{pair[1]}"
 
     @staticmethod
     def switch_name(pair: Pair) -> str:
+        """The name of the trace that holds a switch term.
+
+        Args:
+            pair: The idle port and the driving port.
+        """
         return "MP_FORWARD" if pair[0] > pair[1] else "MP_REVERSE"
 
     def formats(self) -> list[Setting]:
@@ -144,7 +282,8 @@ class NamedTraces(Commands):
             if present.get(name) != parameter:
                 command = self.modify if name in present else self.create
                 self.link.write(command.format(name=name, parameter=parameter))
-        # Others go last: a channel that loses all its traces is deleted, and its calibration with it.
+        # Unwanted traces are deleted last, because a channel that loses all its traces is deleted together
+        # with its calibration.
         select = f":CALC1:PAR:SEL '{next(iter(wanted))}'"
         self.link.write(select)
         for name in present:

@@ -49,7 +49,8 @@ class ScpiAnalyzer:
         self._touched = True
         channel = Channel(self._commands, settings, ports, self._undo)
         pair = (ports[0], ports[1]) if switch_terms and len(ports) > 1 else None
-        # Only what fails twice in the same way is a refusal; anything else may be a passing fault.
+        # A set-up counts as refused only if it fails twice in the same way. Any other failure may be a
+        # passing fault, which is worth a retry.
         first = wrong, errors = channel.establish(pair)
         if wrong or errors:
             wrong, errors = channel.establish(pair)
@@ -102,7 +103,7 @@ class ScpiAnalyzer:
         return Reading(ratios, terms)
 
     def rf_off(self) -> None:
-        # A link that looks open may have died unnoticed, and then a new one deserves a try.
+        # A connection that looks open may have died unnoticed, so try a second time on a new one.
         for last in [False, True] if self._link.connected else [True]:
             try:
                 self._link.write(RF_OFF.command)

@@ -97,7 +97,7 @@ class KeysightPna(NamedTraces):
         self.link.write(
             f":SENS1:CORR:CSET:CRE:DEF '{name}','Full {len(ports)}P({','.join(map(str, ports))})'"
         )
-        # If that failed, the terms would go into whichever set is attached, and that is the user's.
+        # If the new cal set was not made, the terms would overwrite the user's own, which is still attached.
         check_errors(self.link, f"creating the cal set {name}", ERRORS)
         for key, code in codes.items():
             values = np.ascontiguousarray(terms[key], np.complex128).view(np.float64)

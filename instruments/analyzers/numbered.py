@@ -14,7 +14,10 @@ def numbered(parameters: Iterable[str]) -> Layout:
 
 
 class NumberedTraces(Commands):
-    """In a layout, `B,1` stands for receiver B while port 1 drives."""
+    """Commands for analyzers whose traces have numbers, such as the ENA and Copper Mountain's.
+
+    In a layout, `B,1` stands for receiver B while port 1 drives.
+    """
 
     max_ports = 4
     port_count = ":SERV:PORT:COUN?"

@@ -37,7 +37,8 @@ class RsZnb(NamedTraces):
         return ":SENS1:SEGM:SWE:TIME:SUM?" if sweep.kind == "segments" else super().sweep_time(sweep)
 
     def ratio_parameter(self, sweep: SweepSettings, receiver: int, source: int) -> str:
-        # An S-parameter trace always carries at least the factory calibration. A wave ratio need not.
+        # The ZNB applies at least its factory calibration to every S-parameter trace, so raw data is read as
+        # a ratio of waves.
         return f"S{receiver}{source}" if sweep.corrected else f"B{receiver}D{source}/A{source}D{source}"
 
     def switch_parameter(self, idle: int, source: int) -> str:

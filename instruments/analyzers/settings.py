@@ -14,7 +14,16 @@ from ..scpi import parse_number, query_all
 
 @dataclass(frozen=True)
 class Setting:
-    """`header value` sets it and `header?` reads it. A `borrowed` one is put back on closing."""
+    """One setting of an analyzer. `header value` sets it, and `header?` reads it.
+
+    Attributes:
+        name: What messages call it.
+        header: Its SCPI header.
+        value: The value to set. Write a text as the instrument replies: upper case, without spaces or `+`.
+        unit: The unit to show in messages.
+        rounds_up: The instrument may take its next higher step, up to twice the value.
+        borrowed: The earlier value is put back when the driver closes.
+    """
 
     name: str
     header: str

@@ -16,7 +16,7 @@ def _deadline(link: Link, count: int, binary: bool) -> float:
 
 
 def fetch(link: Link, query: str, *, binary: bool, expected: int = 0) -> NDArray[np.float64]:
-    """Finite numbers only. `expected` is their likely count, which lengthens the deadline."""
+    """Read an array of finite numbers. `expected` is their likely count, which lengthens the deadline."""
     timeout = _deadline(link, expected, binary)
     if binary:
         block = link.query_block(query, timeout=timeout)

@@ -104,12 +104,13 @@ class Station(ABC):
         return height
 
     def _leave_contact(self) -> None:
-        # From any other height, separation could be a move towards the probes.
+        # Separate only from contact. From another height, going to separation could raise the chuck towards
+        # the probes.
         if self.height(CHUCK) is Height.CONTACT:
             self.separate(CHUCK)
 
     def _failure(self, command: str, code: int, text: str) -> InstrumentError:
-        """Codes differ between versions, so the text counts too, and stays in the message."""
+        """The error to raise. Its kind depends on the text too, since codes differ between versions."""
         message = f"{command}: the station reports error {code}, {text!r}"
         if code == self.no_contact_height_code or _NO_CONTACT_HEIGHT.search(text):
             return NoContactHeight(self._link.role, f"{message}. Set the contact height on the station")
@@ -142,7 +143,7 @@ class Station(ABC):
         return count
 
     def _confirm(self, command: str, echo: Sequence[float], asked: Sequence[int]) -> None:
-        """The reply must name the die, site or positioner that the command did."""
+        """Check that the reply names the same die, site or positioner as the command."""
         if list(echo) != list(asked):
             raise self._garbled(command, [f"{value:g}" for value in echo], " ".join(map(str, asked)))
 

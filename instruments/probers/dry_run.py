@@ -62,7 +62,8 @@ def open_dry(
 
         def step_to_die(self, column: int, row: int) -> None:
             super().step_to_die(column, row)
-            # The pitch is the station's secret. Home is the one place within every bench's limits.
+            # Only a real station knows the die pitch. A dry run puts every die at home, which is within the
+            # limits of any bench.
             self._site, heights[CHUCK], places[CHUCK, WAFER] = WAFER, Height.SEPARATED, _HOME
 
         def set_temperature(self, celsius: float) -> None:

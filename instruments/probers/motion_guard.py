@@ -94,7 +94,10 @@ class Guard:
         return position
 
     def _foreseen(self, die: tuple[int, int]) -> Point:
-        """No station tells where a die is before going there, but two columns or rows give the pitch."""
+        """Predict a die's position from the dies visited so far.
+
+        No station tells where a die is before going there, but two visited columns or rows give the pitch.
+        """
 
         def along(seen: dict[int, float], index: int) -> float:
             low, high = min(seen, default=0), max(seen, default=0)
@@ -120,7 +123,7 @@ class Guard:
                 continue
             other_at = HOME if other.fixed else self.position(other.quadrant)
             distance = clearance(probe, start, to, other, other_at)
-            # Probes left too close may still back away from each other.
+            # Probes that are already too close are allowed to move apart.
             already = clearance(probe, start, start, other, other_at)
             if distance <= 0 or distance < min(self._min_distance, already) - TOLERANCE:
                 raise UnsafeMove(

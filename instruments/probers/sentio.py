@@ -158,7 +158,7 @@ class Sentio(Station):
         return _HINTS.get(values[0].lower(), Height.UNKNOWN)
 
     def _positioner_height(self, stage: str) -> Height:
-        """From Z against both heights, which holds whichever way the axis counts."""
+        """Compare Z with the contact and separation heights. This works whichever way the axis counts."""
         (from_separation,), (from_contact,) = (
             self._numbers(f"get_positioner_z {self._name(stage)},{reference}", 1)
             for reference in ("Separation", "Contact")

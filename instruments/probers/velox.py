@@ -69,7 +69,8 @@ class Velox(Station):
         if self._check_site(site) == site:
             contact = self._numbers("ReadChuckHeights Y", 5)[0]
         else:
-            # Only this query's name is confirmed, so a reply of another form proves nothing.
+            # The form of this query's reply is unconfirmed, so an unexpected reply is not taken to mean that
+            # anything is missing.
             with suppress(CommandError, Refused, ValueError):
                 echo, height = map(float, self._ask(f"ReadAuxHeights {site:d} Y")[:2])
                 contact = height if echo == site else None
@@ -94,7 +95,7 @@ class Velox(Station):
         self._echoed(f"MoveAuxSite {site:d}", [site], 1, self._move_timeout)
 
     def step_to_die(self, column: int, row: int) -> None:
-        # No confirmed setting makes a step end separated, and one begun in contact may end there.
+        # A die step that begins in contact may end in contact, and no confirmed setting prevents that.
         self._leave_contact()
         self._echoed(f"StepNextDie {column:d} {row:d}", [column, row], 4, self._move_timeout)
         self._leave_contact()
@@ -130,7 +131,7 @@ class Velox(Station):
     def _echoed(
         self, command: str, echo: Sequence[int], count: int, timeout: float | None = None
     ) -> list[float]:
-        """The numbers of a reply of `count` that starts with `echo`, without it."""
+        """Read a reply of `count` numbers that starts with `echo`, and return the numbers after `echo`."""
         numbers = self._numbers(command, count, timeout)
         self._confirm(command, numbers[: len(echo)], echo)
         return numbers[len(echo) :]
@@ -161,7 +162,10 @@ class Velox(Station):
         return active
 
     def _check_home(self) -> None:
-        """If `H` meant the wafer's home on an auxiliary site, a move would cross to the wafer too high."""
+        """Refuse to go on if, on an auxiliary site, positions seem to be measured from the wafer's home.
+
+        A move relative to that home (`H`) would cross to the wafer at the auxiliary site's height.
+        """
         if (site := self.site()) != WAFER and max(map(abs, self.position(CHUCK))) > _AUXILIARY_REACH:
             cause = f"on auxiliary site {site} the chuck is over {_AUXILIARY_REACH * 1e3:g} mm from its home"
             raise Refused(self._link.role, f"{cause}; set that site's home on the station")

@@ -27,7 +27,7 @@ class _ChannelLists(Matrix):
         opening -= latched
         self._switch("ROUT:OPEN", opening)
         if opening and closing:
-            # Two closed throws can damage a relay, so one that failed to open stops the rest.
+            # Two closed throws can damage a relay, so nothing is closed if a throw has failed to open.
             self._compare(self._read() & opening, frozenset(), "did not follow")
         self._switch("ROUT:CLOS", closing)
 

@@ -60,7 +60,7 @@ class Matrix(ABC):
 
     @abstractmethod
     def _change(self, opening: frozenset[str], closing: frozenset[str]) -> None:
-        """Open first. Returns when the instrument has finished."""
+        """Open relays, then close the others. Returns when the instrument has finished."""
 
     def _open(self, connection: Connection) -> Link:
         return Link(connection)
@@ -91,7 +91,7 @@ class Matrix(ABC):
             self._fitted()
         present = self._read()
         if confirmed is not None:
-            # Mending this quietly would hide that the last sweep may have had another route.
+            # A relay that moved by itself is an error, because the last sweep may have taken the wrong route.
             self._compare(present, confirmed, "changed since the last selection")
         if present != target:
             self._change(present - target, target - present)

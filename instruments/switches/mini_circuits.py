@@ -109,7 +109,7 @@ class MiniCircuits(Matrix):
         return ",".join(["Mini-Circuits", *fields])
 
     def _fitted(self) -> str:
-        """A box reads 0 for a switch that it lacks, so its model name must tell."""
+        """A box answers 0 for a switch that it lacks, so its model name is used to tell which it has."""
         model = self.identify().split(",")[1]
         box = _BOX_MODEL.search(model)
         for pole in self._poles:

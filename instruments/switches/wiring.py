@@ -61,7 +61,7 @@ class Wiring:
 
 
 def _rests(banks: Sequence[Bank], routes: Sequence[frozenset[str]]) -> list[str]:
-    """One throw of each bank, such that together they make no route. Throws outside all routes go first."""
+    """Choose one throw of each bank so that no route is connected. Prefer throws that no route uses."""
     through: dict[str, list[frozenset[str]]] = defaultdict(list)
     for route in routes:
         for relay in route:

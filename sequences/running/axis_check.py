@@ -38,7 +38,8 @@ def check_axes(bench: Bench, prober: Prober, ask: Ask) -> Iterator[Finding]:
         guard.separate(stage)
     assert bench.prober.chuck is not None, "a motorised prober has chuck limits"
     yield from _check_stage(bench, guard, CHUCK, bench.prober.chuck, ask)
-    # Away from home, a wrong direction would put a probe where the guard does not expect it.
+    # Positioners must start at home. Anywhere else, a reversed axis would mean that the probe is not where
+    # the guard thinks it is.
     away = [name for name in bench.prober.positioners if math.dist(guard.position(name), HOME) > _AT_HOME]
     if away:
         advice = f"move these positioners to their homes on the station, then try again: {', '.join(away)}"

@@ -19,7 +19,7 @@ ROOM_TEMPERATURE = 25.0
 
 
 class Item(NamedTuple):
-    """Something with pads. `name` is a structure's or a standard's; `copy` tells like ones apart."""
+    """A device, test structure or standard. `copy` numbers several standards of the same `name`."""
 
     kind: Literal["device", "structure", "standard"]
     name: str = ""
@@ -90,7 +90,7 @@ def load_state(path: Path | None) -> State | None:
 
 
 def save_state(path: Path, state: State) -> None:
-    """Atomic against a kill. It runs at every move, so it does not wait for the disk."""
+    """Save so that a kill cannot leave half a file. This runs at every move, so it does not sync the disk."""
     partial = path.with_name(f".{path.name}{PARTIAL_SUFFIX}")
     # A bench does not stop when the host's disk is full; the next save catches up.
     with suppress(OSError):

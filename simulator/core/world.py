@@ -1,4 +1,4 @@
-"""What all parts of the virtual bench share: the bench, its state, the clock, chance and one lock."""
+"""What all parts of the virtual bench share: the bench, its state, the clock, random numbers and a lock."""
 
 import threading
 import time
@@ -36,7 +36,10 @@ class World:
         self.version = 0
 
     def _resume_time(self) -> float | None:
-        """Allows for the time between the last save and the kill, lest virtual time run backwards."""
+        """The virtual time at which a restarted bench goes on.
+
+        It includes the time between the last save and the kill, so that virtual time never runs backwards.
+        """
         if not self.state.wall_time:
             return None
         away = max(time.time() - self.state.wall_time, 0.0)
@@ -59,7 +62,7 @@ class World:
             save_state(self._state_file, self.state)
 
     def occupy(self, role: str, seconds: float) -> float:
-        """Book an instrument's time, and return when it ends."""
+        """Count an instrument as busy for these virtual seconds, and return the time at which they end."""
         self.record.busy[role] = self.record.busy.get(role, 0.0) + seconds
         return self.clock.now() + seconds
 
@@ -81,7 +84,7 @@ class World:
 
     @property
     def hours(self) -> float:
-        """Time that drift follows. Unlike the clock's, it does not depend on how fast the host is."""
+        """Hours of work and waiting, which drive drift. They do not depend on how fast the computer is."""
         return (self.record.busy_seconds + self.record.waited) / 3600
 
     @property

@@ -85,7 +85,8 @@ class MiniCircuits(Dialect[RelayCore]):
             raise Rejected(Reason.OUT_OF_RANGE)
         before, wanted = self.core.closed & set(throws), set(throws[throw - 1 : throw] if throw else [])
         self.core.switch(close=wanted, open=before)
-        if self.core.closed & set(throws) != wanted:  # one arm serves all throws, and it is stuck
+        # A switch has one moving contact for all its throws. If that is stuck, no other throw can close.
+        if self.core.closed & set(throws) != wanted:
             world.state.closed = world.state.closed - set(throws) | before
             world.changed()
         return self._status(True)

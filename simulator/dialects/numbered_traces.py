@@ -44,7 +44,7 @@ class NumberedTraces(ScpiAnalyzer):
 
     @abstractmethod
     def s_parameter(self, receiver: int, source: int) -> Complex:
-        """As a trace shows it."""
+        """The values that a trace displays."""
 
     def reset_traces(self) -> None:
         self.traces = [Trace() for _ in range(_MAX_TRACES)]
@@ -103,7 +103,10 @@ class NumberedTraces(ScpiAnalyzer):
 
     @command("[SENSe1:]SEGMent:DATA")
     def set_segments(self, call: Call) -> Reply:
-        """5, five flags, the number of rows, then each row. The optional columns are not simulated."""
+        """Read a segment table: the constant 5, five flags, the number of rows, and then each row.
+
+        The optional columns are not simulated.
+        """
         values, limited = self.read_array(call).tolist(), self.core.settings.limited
         if values[:6] != [5, 0, 0, 0, 0, 0] or len(values) < 10 or len(values) != 7 + 3 * values[6]:
             raise Rejected(Reason.BAD_VALUE)

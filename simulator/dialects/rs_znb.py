@@ -20,7 +20,7 @@ _DATA = ("SDATa", "NCData", "UCData")
 
 
 class Trace(NamedTuple):
-    """An S-parameter has no `below`."""
+    """What a trace measures. `below` is the denominator of a wave ratio; an S-parameter has none."""
 
     parameter: str
     source: int

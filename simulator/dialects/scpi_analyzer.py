@@ -187,7 +187,7 @@ class SegmentRows(ScpiAnalyzer):
                 if "start" in changes
                 else {"start": min(row.start, row.stop)},
             )
-            # Neighbours give way.
+            # Move the ends of the other rows so that they do not overlap this one.
             for other in range(index - 1, -1, -1):
                 if rows[other].stop <= row.start:
                     break

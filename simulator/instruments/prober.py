@@ -88,7 +88,7 @@ class StageCore:
             self._mechanics.shift(stage, to)
 
     def move_to_site(self, site: int) -> None:
-        """Ends separated, at the position last used there."""
+        """Go to a chuck site. The chuck ends separated, at the position that it last had on that site."""
         if site not in SITES:
             raise Rejected(Reason.OUT_OF_RANGE, "No such chuck site")
         with self._motion(f"chuck to site {site}", _SITE_TIME if site != self.site else 0.0):

@@ -53,7 +53,10 @@ class Signals:
     def step_drift(
         self, delay: float | None = None, loss: float | None = None, channel: int | None = None, sign: int = 1
     ) -> None:
-        """A sudden change of one channel by exactly this delay and loss in dB, or of all by their shares."""
+        """Change one channel at once by this delay in seconds and loss in dB.
+
+        Without a channel, all of them change, each by its own multiple of these figures.
+        """
         state, drift = self._state, self._simulation.faults.drift
         if delay is None and loss is None:
             delay, loss = drift.step_delay, drift.step_loss
@@ -85,7 +88,10 @@ class Signals:
         return result * passage[:, :, None] * passage[:, None, :]
 
     def _seen(self, item: Item, channels: dict[int, int], live: list[int]) -> Complex:
-        """The item from its live ports, with all others ended by a tip's idle path or by nothing."""
+        """The item's S-parameters at the ports that are connected to the analyzer.
+
+        Each other port is terminated by the idle path of the tip on it, or is left unprobed.
+        """
         grid, specimens = self._grid, self._specimens
         s = specimens.body(grid, item)
         for port in range(s.shape[1], 0, -1):

@@ -36,7 +36,7 @@ class Faults:
         self._armed.append(_Armed(kind, role, when, on.upper().encode()))
 
     def message(self, role: str, link: Link, message: bytes) -> None:
-        """A message has come in."""
+        """Call for each incoming message. Drops the link during a reboot, or triggers an armed link fault."""
         if self._world.clock.now() < self._away_until.get(role, 0.0):
             link.drop()
             raise Abandoned
@@ -67,7 +67,8 @@ class Faults:
     def _strike(self, link: Link, kind: str, role: str, when: str) -> None:
         self._world.note_fault(kind, role, when)
         link.strike(kind, when)
-        # The analyzer's clients overlap: a late command must not land in the next one's set-up.
+        # The analyzer serves several clients at once. If this one has given up, drop its delayed command,
+        # which could otherwise change the set-up of the next client.
         if role == "vna" and when == "before" and link.hung_up():
             link.drop()
             raise Abandoned

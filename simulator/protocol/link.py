@@ -64,7 +64,7 @@ class Link:
             self.drop()
 
     def _stall(self) -> None:
-        """Outlast the client's time-out, unless it hangs up first."""
+        """Wait for longer than the client's time-out, or until the client disconnects."""
         end = time.monotonic() + 1.25 * self.patience + 0.05
         while time.monotonic() < end and not self.dropped and not self.hung_up():
             self._world.lock.wait(0.002)

@@ -49,7 +49,7 @@ class Server:
         return self._listener.getsockname()[1]
 
     def stop(self) -> None:
-        """The world must be closed first, so that nothing waits any more."""
+        """Stop serving. Set `world.closed` first, which ends the waits that client threads may be in."""
         self._bell_pull.close()
         self._acceptor.join()
         self._listener.close()
@@ -125,6 +125,6 @@ class Server:
 
 
 def _acknowledge_at_once(connection: socket.socket) -> None:
-    """Otherwise a client that leaves Nagle's algorithm on waits 40 ms after each write."""
+    """Acknowledge data at once. Otherwise a client with Nagle's algorithm waits 40 ms after each write."""
     if option := getattr(socket, "TCP_QUICKACK", None):
         connection.setsockopt(socket.IPPROTO_TCP, option, 1)

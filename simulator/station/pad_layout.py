@@ -42,7 +42,7 @@ class Layout:
         return die in self._die_set
 
     def die(self, wanted: Die | None) -> Die:
-        """The die meant. Without a wafer, the one device stands for every die."""
+        """The die that a request refers to. Without a wafer, every die is the same single device."""
         if wanted is None or self._simulation.wafer is None:
             return (0, 0) if self.has_die((0, 0)) else self.dies[0]
         if not self.has_die(die := (wanted[0], wanted[1])):

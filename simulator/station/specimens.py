@@ -41,13 +41,13 @@ class Specimens:
         return self._ports(self.structures[item.name].device) if item.kind == "structure" else self.ports
 
     def bare(self, grid: Grid, item: Item) -> Complex:
-        """Without pads, accesses and a coupon's fixtures."""
+        """The item's S-parameters without pads, accesses and a coupon's fixtures."""
         if item.kind == "structure":
             return self._model(grid.f, self.structures[item.name].device, item.name, bare=True)
         return self._of_die(grid, item.die or (0, 0), bare=True)
 
     def body(self, grid: Grid, item: Item) -> Complex:
-        """Up to, but without, the pads."""
+        """The item's S-parameters with everything that lies between its pads, but without the pads."""
         if item.kind == "standard":
             return grid.keep(item, lambda: self._standards.s(item, grid.f))
         if item.kind == "structure":

@@ -76,7 +76,7 @@ class VirtualOperator:
         if channel not in self._bench.tips:
             raise InputError(f"the virtual bench has no channel {channel}")
         if request.standard and request.target in REFLECTS:
-            # Each tip has a standard to itself.
+            # Each tip gets its own copy of the standard, so that the tips are not connected to each other.
             item, port = (
                 Item("standard", request.target, copy=channel, tips=self._bench.tips[channel].kind),
                 1,
@@ -126,7 +126,18 @@ class _RemoteHands:
 
 
 def remote_hands(address: str) -> Operator:
-    """The operator of a virtual bench in another process, whose analyzer has this VISA address."""
+    """The operator of a virtual bench that runs in another process, such as `manyport sim`.
+
+    Args:
+        address: The VISA address of that bench's analyzer, such as "TCPIP0::127.0.0.1::5025::SOCKET".
+
+    Returns:
+        An operator to pass to `api.run`. It connects at each request, and raises `LinkError` if no virtual
+        bench answers, or `InputError` if the bench cannot do what is asked.
+
+    Raises:
+        InputError: The address is not that of a raw socket.
+    """
     return _RemoteHands(address)
 
 
