@@ -2,26 +2,17 @@
 
 import itertools
 import json
-import multiprocessing
 import os
-from collections import Counter, deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections import Counter
+from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, atomic_file
 from ..processing.synthesis import METHODS
-from ..sequences.calibration.validity import load_for_bench, require_fits_instruments, require_fits_plan
-from ..sequences.models.deembedding import IdleLoad
-from ..sequences.planning.device import has_card
-from ..sequences.planning.program import compile_plan
-from ..sequences.results.pipeline_cache import PipelineCache
-from ..sequences.results.port_networks import require_layers
-from ..sequences.results.reprocess import Job, recompute
-from ..sequences.storage.records import SiteRecord
+from ..sequences.results.reprocess import open_executor, recompute_in_order, site_jobs
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import write_summary
 
@@ -64,100 +55,26 @@ def process(
     sites = 0
     for folder in runs:  # refuse any of them before the first is touched
         with Run(folder) as run:
-            first = next(_jobs(run, options), None)
+            first = next(site_jobs(run, options), None)
             if first is None:
                 raise InputError(f"{run.folder.path}: no site has been measured")
             sites += run.status().sites_done
     count = workers or os.cpu_count() or 1
-    with _executor(
+    with open_executor(
         executor, scheduler, min(count, sites), few=sites < _WORTH_PROCESSES and not workers
     ) as pool:
         backlog = _JOBS_ON_A_CLUSTER if scheduler else _JOBS_PER_WORKER * count
         return [_process(folder, options, pool, backlog) for folder in runs]
 
 
-@contextmanager
-def _executor(
-    given: Executor | None, scheduler: str | None, workers: int, *, few: bool
-) -> Iterator[Executor]:
-    if given:
-        yield given
-    elif scheduler:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("a scheduler needs Dask: install manyport with its extra [dask]") from None
-        try:
-            client = Client(scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"{scheduler}: no Dask scheduler answers there: {error}") from None
-        with client:
-            yield client.get_executor(pure=False)
-    else:
-        spawn = multiprocessing.get_context("spawn")
-        with ThreadPoolExecutor(1) if few or workers <= 1 else ProcessPoolExecutor(workers, spawn) as pool:
-            yield pool
-
-
-def _pipelines(run: Run, options: dict) -> PipelineCache:
-    changes = {name: options[name] for name in ("method", "refine", "terminations") if name in options}
-    if changes.get("terminations", "match") not in ("measured", "match", "open", "short"):
-        if not Path(changes["terminations"]).is_file():
-            raise InputError(
-                f"{changes['terminations']}: terminations are measured, match, open, short or a file"
-            )
-        changes["terminations"] = IdleLoad(file=Path(changes["terminations"]).resolve())
-    section = run.plan.synthesis.model_copy(update=changes)
-    if section.refine and section.method != "weighted":
-        raise InputError("refining the terminations needs the method weighted")
-    plan = run.plan.model_copy(update={"synthesis": section})
-    program = compile_plan(plan, run.bench)
-    require_layers(plan, run.bench, run.frequency, some_port_idles=len(program.subarrays) > 1)
-    calibration = None
-    if name := options.get("calibration"):
-        if plan.calibration.method == "instrument":
-            raise InputError(
-                f"{run.folder.path}: its sweeps were corrected by the analyzer, and take no calibration"
-            )
-        calibration = load_for_bench(name, run.bench)
-        require_fits_plan(calibration, str(name), plan, run.bench, program.paths, run.frequency)
-        require_fits_instruments(calibration, str(name), run.instruments, run.journal.get("simulated"))
-    return PipelineCache(plan, run.bench, run.folder, run.journal, calibration)
-
-
-def _jobs(run: Run, options: dict) -> Iterator[Job]:
-    pipelines = _pipelines(run, options)
-    for record in run.sites():
-        if judgement := record.judgement:
-            yield Job(
-                record,
-                pipelines.get(judgement.calibration),
-                run.journal.sweeps.by_id(judgement.sweeps),
-                has_card(run.bench),
-            )
-
-
-def _in_order(
-    pool: Executor, jobs: Iterable[Job], backlog: int
-) -> Iterator[tuple[SiteRecord, dict[str, bytes]]]:
-    """Like `Executor.map`, which would read every site's sweeps into memory at once."""
-    waiting: deque[Future[tuple[SiteRecord, dict[str, bytes]]]] = deque()
-    for job in jobs:
-        waiting.append(pool.submit(recompute, job))
-        if len(waiting) >= backlog:
-            yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()
-
-
 def _process(folder: FileName, options: dict, pool: Executor, backlog: int) -> Processed:
     with Run(folder) as run:
         out = _new_folder(run.folder.path / "processed")
-        simulated = next(_jobs(run, options)).pipeline.simulated
+        simulated = next(site_jobs(run, options)).pipeline.simulated
         with atomic_file(out / "options.json") as file:
             file.write(json.dumps(options | {"simulated": simulated}, default=str, indent=2).encode())
         records = []
-        for record, files in _in_order(pool, _jobs(run, options), backlog):
+        for record, files in recompute_in_order(pool, site_jobs(run, options), backlog):
             for name, content in files.items():
                 with atomic_file(out / "results" / name) as file:
                     file.write(content)
