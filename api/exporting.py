@@ -20,7 +20,7 @@ def export_raw(run: FileName, out: FileName, *, site: str | None = None) -> list
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target}: exporting needs a new or empty folder")
     with Run(run) as opened:
-        log, frequency, simulated = opened.journal.sweeps, opened.frequency, opened.journal.get("simulated")
+        log, frequency, simulated = opened.journal.sweeps, opened.frequency, opened.journal.state.simulated
         everything = (stored for task in log.tasks() for stored in log.of_task(task))
         written = []
         for stored in everything if site is None else opened.raw_sweeps(opened.site(site)):

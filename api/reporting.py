@@ -11,6 +11,6 @@ from ..sequences.storage.summary import write_summary
 def report(folder: FileName) -> Path:
     """Write `report.html` and `summary.csv` from the journal, and return the report's path."""
     with Run(folder) as run:
-        simulated = run.journal.get("simulated")
+        simulated = run.journal.state.simulated
         write_summary(run.folder.summary, run.sites(), ports=run.plan.device.ports, simulated=simulated)
     return write_report(folder)

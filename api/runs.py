@@ -77,7 +77,7 @@ def resume(
         if run_folder.journal.exists():
             with closing(Journal(run_folder.journal)) as journal:
                 preflight.check_unchanged(program, journal)
-                complete = journal.get("state") == "complete"
+                complete = journal.state.progress == "complete"
             if complete:
                 LiveReport(run_folder.path).close()
                 return folder_status(folder)
@@ -158,20 +158,20 @@ def _execute(
     manifest = folder.manifest()
     with closing(LiveReport(folder.path)) as report:
         listeners = [*subscribers, report]
-        with _surroundings(
+        with _environment(
             program, folder, manifest["simulate"], operator, listeners, control or Control()
-        ) as around:
+        ) as environment:
             return execute(
                 program,
                 folder,
-                around,
+                environment,
                 calibration_only=manifest["calibration_only"],
                 calibration=calibration,
             )
 
 
 @contextmanager
-def _surroundings(
+def _environment(
     program: Program,
     folder: RunFolder,
     simulate: bool,
@@ -180,14 +180,14 @@ def _surroundings(
     control: Control,
 ) -> Iterator[RunEnvironment]:
     if not simulate:
-        person = _PersonUnlessVirtual(operator or TerminalOperator(), folder, program.bench.vna.address)
+        person = _RealOrVirtualOperator(operator or TerminalOperator(), folder, program.bench.vna.address)
         yield RunEnvironment(program.bench, person, control, subscribers=subscribers)
         return
     with VirtualBench(program.bench, state_file=folder.simulator_state) as virtual:
         yield RunEnvironment(virtual.bench, virtual.hands, control, virtual.clock, subscribers)
 
 
-class _PersonUnlessVirtual:
+class _RealOrVirtualOperator:
     """If the bench turns out to be `manyport sim`, no person can reach it, and its own hands do the work."""
 
     def __init__(self, operator: Operator, folder: RunFolder, address: str) -> None:

@@ -88,7 +88,7 @@ class _Page:
             "checks": checks,
             "wear": wear,
             "settings": _settings(run),
-            "calibration_only": run.journal.get("calibration_only"),
+            "calibration_only": run.journal.state.calibration_only,
             "calibration_count": run.calibration_count(),
         }
 

@@ -116,7 +116,7 @@ class LiveReport:
     def _final_status(self, run: Run) -> Status:
         """This process still holds the folder's lock, and a full disk may have kept the end unrecorded."""
         status = read_status(run.journal, live=False)
-        if run.journal.get("state") == "running":
+        if run.journal.state.progress == "running":
             return replace(status, reason=self._stop_reason or "it ended before it could record why")
         return status
 

@@ -64,7 +64,7 @@ def site_concerns(run: Run, status: Status, survey: Survey) -> Iterator[Concern]
 def bench_concerns(
     run: Run, events: Sequence[Event], calibrations: Sequence[Mapping[str, Any]], wear: Sequence[UsageSummary]
 ) -> Iterator[Concern]:
-    if due := run.journal.get("calibration_due"):
+    if due := run.journal.state.calibration_due:
         yield Concern("bad", "The calibration no longer holds", f"At the last check, {due}.")
     limit = run.plan.calibration.check_limit
     for row in calibrations:

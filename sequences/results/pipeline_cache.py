@@ -34,7 +34,7 @@ class PipelineCache:
 
     def get(self, number: int | None) -> SitePipeline:
         if self._latest is None or self._latest[0] != number:
-            simulated = self._journal.get("simulated")
+            simulated = self._journal.state.simulated
             pipeline = SitePipeline.build(
                 self._plan,
                 self._bench,
@@ -48,12 +48,12 @@ class PipelineCache:
 
     def use_structures(self, number: int | None, sweeps: list[int]) -> None:
         """These sweeps of the test structures serve this calibration and later ones."""
-        self._journal.set(structures=[*self._journal.get("structures", []), [number or 0, sweeps]])
+        self._journal.state.structures = [*self._journal.state.structures, (number or 0, sweeps)]
         self._latest = None
 
     def _structures(self, number: int | None) -> dict[str, Network]:
         """Each test structure, corrected with the calibration that it was measured under."""
-        serving = [sweeps for first, sweeps in self._journal.get("structures", []) if first <= (number or 0)]
+        serving = [sweeps for first, sweeps in self._journal.state.structures if first <= (number or 0)]
         sweeps = self._journal.sweeps.by_id(serving[-1] if serving else [])
         calibrations = {
             number: self.calibration(number) for number in {stored.calibration for stored in sweeps}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...instruments.roles import Request
 from ..planning.program import Program
+from ..storage.run_state import MemoryStore, RunState
 from . import preflight
 from .connections import Log, dry_instruments
 from .control import Control, RunFailure
@@ -48,7 +49,7 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         session.start()
         preflight.check_heights(program, session)
         sites = preflight.find_sites(program, session)
-        executor = StepExecutor(program.bench, session, done, control, {}, lambda **facts: None)
+        executor = StepExecutor(program.bench, session, done, control, RunState(MemoryStore()))
         checks = program.checks if program.plan.drift else ()
         for landing in (*program.landings(sites), *checks):
             executor.reach(landing)

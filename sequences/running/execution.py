@@ -111,22 +111,23 @@ def _open_journal(
         with folder.new_journal() as journal:
             journal.add_setup(session.identities, session.setup)
             journal.sites.add(sites)
-            journal.set(
-                name=program.plan.name,
-                state="running",
-                started=time.time(),
-                simulated=session.simulated,
-                calibration_only=calibration_only,
-                sweeps_total=planned_sweeps(program, None if calibration_only else len(sites)),
-                fingerprint=preflight.fingerprint(program),
-            )
+            state = journal.state
+            state.name = program.plan.name
+            state.progress = "running"
+            state.started = time.time()
+            state.simulated = session.simulated
+            state.calibration_only = calibration_only
+            state.sweeps_total = planned_sweeps(program, None if calibration_only else len(sites))
+            state.fingerprint = preflight.fingerprint(program)
     folder.tidy()
     journal = Journal(folder.journal, write=True)
     try:
         preflight.check_same_bench(session, journal)
         preflight.check_disk(program, folder.path, journal.sites.verdicts().get(None, 0))
         folder.keep_reserve()
-        journal.set(state="running", reason="")
+        with journal.transaction():
+            journal.state.progress = "running"
+            journal.state.reason = ""
     except BaseException:
         journal.close()
         raise
@@ -154,8 +155,7 @@ def _context(
     stack: ExitStack,
 ) -> RunContext:
     operator = _Announcing(environment.operator)
-    facts = {row["key"]: journal.get(row["key"]) for row in journal.rows("SELECT key FROM facts")}
-    executor = StepExecutor(program.bench, session, operator, environment.control, facts, journal.set)
+    executor = StepExecutor(program.bench, session, operator, environment.control, journal.state)
     context = RunContext(program, folder, journal, session, executor, environment.subscribers)
     plan = program.plan
     notifier = Notifier(
@@ -211,7 +211,8 @@ def _conclude(context: RunContext, runner: Runner, state: State, reason: str, un
         context.event("finish", verdicts or "done") if state == "complete" else context.event("stop", reason)
     )
     with suppress(OSError, sqlite3.Error), context.journal.transaction():
-        context.journal.set(state=state, reason=reason)
+        context.journal.state.progress = state
+        context.journal.state.reason = reason
         for event in events:
             context.journal.add_event(event)
     with suppress(OSError, sqlite3.Error):

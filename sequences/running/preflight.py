@@ -149,7 +149,7 @@ def _file_name(path: PurePath) -> str:
 
 
 def check_unchanged(program: Program, journal: Journal) -> None:
-    if fingerprint(program) != journal.get("fingerprint"):
+    if fingerprint(program) != journal.state.fingerprint:
         raise InputError(
             f"{journal.path.parent}: its plan or bench has been changed in what is measured; undo that"
         )

@@ -48,7 +48,7 @@ class Runner:
         journal, last_sweep = self._journal, self._journal.sweeps.counts()[2]
         if last_sweep is not None and time.time() - last_sweep > _LONG_PAUSE:
             with journal.transaction():
-                journal.set(pauses=journal.get("pauses", 0) + 1)
+                journal.state.pauses += 1
                 self._drift.ask_for_check()
                 journal.abandon_begun_site()
                 journal.sites.forget_bins()
@@ -75,7 +75,7 @@ class Runner:
 
     def _next_site(self) -> SiteRecord | None:
         record = self._journal.sites.next_open()
-        if self._journal.get("suspect") and not (record and self._journal.has_begun(record)):
+        if self._journal.state.suspect and not (record and self._journal.has_begun(record)):
             self.outputs.wait()
             reopen_suspect(self._context)
             return self._journal.sites.next_open()
@@ -83,7 +83,7 @@ class Runner:
 
     def _close_batch(self) -> bool:
         """Settle what is pending before the end or another temperature. True if there was anything."""
-        if self._journal.get("suspect") and self._context.executor.can_clean:
+        if self._journal.state.suspect and self._context.executor.can_clean:
             self._context.clean("the last die was odd")
             self.outputs.wait()
             reopen_suspect(self._context)
@@ -109,7 +109,7 @@ class Runner:
         context.emit("site", outcome.verdict + (f": {outcome.reason}" if outcome.reason else ""))
         context.site = None
         if failed >= context.program.plan.contact.max_failed_in_a_row and self._journal.sites.next_open():
-            self._journal.set(failed_in_a_row=0)
+            self._journal.state.failed_in_a_row = 0
             raise RunFailure(
                 f"{failed} sites in a row have failed; the last, {record.site.name}: {outcome.reason}"
             )

@@ -11,12 +11,10 @@ from ..planning.approach import approach, cleaning_posture, remount, routing
 from ..planning.geometry import outlines
 from ..planning.state import BenchState, touchdowns
 from ..planning.steps import Ask, Contact, Landing, MoveChuck, MoveProbe, Route, Separate, Spot, Step, Sweep
+from ..storage.run_state import AS_IN_BENCH_FILE, RunState
 from .control import Control
 from .instrument_session import InstrumentSession
 from .usage_counters import UsageCounters
-
-Remember = Callable[..., None]
-"""Takes facts as keywords, and has them on disk when it returns."""
 
 
 class StepExecutor:
@@ -28,30 +26,30 @@ class StepExecutor:
         session: InstrumentSession,
         operator: Operator,
         control: Control,
-        facts: Mapping[str, Any],
-        remember: Remember,
+        run_state: RunState,
     ) -> None:
         self._bench = bench
-        self._rig = session
+        self._session = session
         self._operator = operator
         self._control = control
-        self._remember = remember
+        self._run_state = run_state
         self._state = BenchState(None)
         self._stale = True
         self._chuck_at: Point | None = None
-        self.wear = UsageCounters(bench, facts.get("touchdowns", {}), facts.get("cycles", {}))
-        self.landing: int = facts.get("landing", 0)
-        self.cleanings: int = facts.get("cleanings", 0)
-        self._set_mounts(facts.get("mounts", bench.mounts))
+        self.usage = UsageCounters(bench, run_state.touchdowns, run_state.cycles)
+        self.landing = run_state.landing
+        self.cleanings = run_state.cleanings
+        mounts = run_state.mounts
+        self._set_mounts(bench.mounts if mounts == AS_IN_BENCH_FILE else mounts)
 
     @property
     def can_clean(self) -> bool:
-        return self._rig.guard is not None and self._bench.prober.cleaning_site is not None
+        return self._session.guard is not None and self._bench.prober.cleaning_site is not None
 
     def positions(self) -> dict[str, Any]:
         """In metres, in the probe frame, as the guard confirmed them; by hand, what touches what."""
         state = self._state
-        if self._rig.guard is None:
+        if self._session.guard is None:
             return {"contacts": dict((state.placed and state.placed.contacts) or {})}
         lowered = {quadrant: at for quadrant, at in state.positions.items() if quadrant in state.lowered}
         return {"site": state.spot and state.spot.site, CHUCK: self._chuck_at, **lowered}
@@ -70,12 +68,14 @@ class StepExecutor:
             self._control.check()
             for step in routing(self._bench, sweep):
                 self._take(step)
-            return self._rig.vna.measure([path.port for path in sweep.paths], switch_terms=sweep.switch_terms)
+            return self._session.vna.measure(
+                [path.port for path in sweep.paths], switch_terms=sweep.switch_terms
+            )
 
-        return self._rig.retry(attempt)
+        return self._session.retry(attempt)
 
     def clean(self) -> None:
-        guard, site = self._rig.guard, self._bench.prober.cleaning_site
+        guard, site = self._session.guard, self._bench.prober.cleaning_site
         assert guard is not None and site is not None, "only a bench that can clean is asked to"
 
         def attempt() -> None:
@@ -84,12 +84,12 @@ class StepExecutor:
             self._stale = True
             guard.clean_tips(site)
 
-        self._rig.retry(attempt)
+        self._session.retry(attempt)
         self.cleanings += 1
-        self._remember(cleanings=self.cleanings)
+        self._run_state.cleanings = self.cleanings
 
     def _walk(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
-        self._rig.retry(lambda: self._take_all(steps_from))
+        self._session.retry(lambda: self._take_all(steps_from))
 
     def _take_all(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
         if self._stale:
@@ -99,7 +99,7 @@ class StepExecutor:
         for step in steps_from(self._state):
             self._control.check()
             self._take(step)
-            if isinstance(step, Ask) and self._rig.guard:
+            if isinstance(step, Ask) and self._session.guard:
                 # To mount a probe the operator may have jogged any stage.
                 self._take_all(steps_from)
                 return
@@ -107,7 +107,7 @@ class StepExecutor:
 
     def _read_state(self) -> None:
         self._state = BenchState(self._state.mounts, relays=self._state.relays)
-        if guard := self._rig.guard:
+        if guard := self._session.guard:
             lowered = frozenset(
                 stage for stage in guard.stages if guard.height(stage) is not Height.SEPARATED
             )
@@ -115,16 +115,18 @@ class StepExecutor:
             self._state = replace(self._state, lowered=lowered, positions=positions)
 
     def _take(self, step: Step) -> None:
-        guard, switch = self._rig.guard, self._rig.switch
+        guard, switch = self._session.guard, self._session.switch
         if landed := touchdowns(self._bench, self._state, step):
-            self.wear.land(landed)
+            self.usage.land(landed)
             self.landing += 1
-            self._remember(touchdowns=self.wear.touchdowns, landing=self.landing)
+            with self._run_state.transaction():
+                self._run_state.touchdowns = self.usage.touchdowns
+                self._run_state.landing = self.landing
         match step:
             case Ask(request):
                 self._ask(request)
             case Route(_, relays) if switch:
-                self.wear.close(relays - self._state.relays)
+                self.usage.close(relays - self._state.relays)
                 self._state = self._state.after(step)
                 switch.select(relays)
             case Separate(stage) if guard:
@@ -140,7 +142,7 @@ class StepExecutor:
         self._state = self._state.after(step)
 
     def _move_chuck(self, spot: Spot) -> None:
-        guard = self._rig.guard
+        guard = self._session.guard
         assert guard is not None, "only a motorised chuck is moved"
         if spot.stepped and spot.die:
             self._chuck_at = plus(guard.step_to_die(*spot.die), spot.at)
@@ -153,18 +155,18 @@ class StepExecutor:
     def _ask(self, request: Request) -> None:
         if request.mounts is not None:
             self._set_mounts(None)
-            self._remember(mounts=None)
-        if prober := self._rig.prober:
+            self._run_state.mounts = None
+        if prober := self._session.prober:
             prober.release()
         with self._control.prompting():
             self._operator.ask(request)
         if request.mounts is not None:
             self._set_mounts(request.mounts)
-            self._remember(mounts=dict(request.mounts))
+            self._run_state.mounts = dict(request.mounts)
         if prober:
             prober.prepare()
 
     def _set_mounts(self, mounts: Mapping[str, str] | None) -> None:
         self._state = replace(self._state, mounts=mounts)
-        if self._rig.guard:
-            self._rig.guard.mounted = None if mounts is None else outlines(self._bench, mounts)
+        if self._session.guard:
+            self._session.guard.mounted = None if mounts is None else outlines(self._bench, mounts)

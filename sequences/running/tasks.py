@@ -40,7 +40,7 @@ class RunContext:
 
     def __post_init__(self) -> None:
         self.sweeps_done = self.journal.sweeps.counts()[0]
-        self.sweeps_total = self.journal.get("sweeps_total")
+        self.sweeps_total = self.journal.state.sweeps_total
 
     @property
     def frequency(self) -> Real:
@@ -124,7 +124,7 @@ class Task:
                         calibration=self._calibration,
                         positions=context.executor.positions(),
                     )
-                    context.journal.set(cycles=context.executor.wear.cycles)
+                    context.journal.state.cycles = context.executor.usage.cycles
                 context.sweeps_done += planned
                 context.emit("sweep", f"{context.site or self.name}: {sweep.name}")
             each(stored)

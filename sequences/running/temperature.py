@@ -17,18 +17,20 @@ class Thermostat:
     @property
     def batch(self) -> float | None:
         """The temperature of the sites in hand, whether the chuck has it or not."""
-        return self._journal.get("temperature")
+        return self._journal.state.temperature
 
     def hold(self, celsius: float | None) -> bool:
         """Heat or cool with the probes clear, and soak. False if the chuck was there already."""
         context, sites, prober = self._context, self._sites, self._context.session.prober
         if celsius is None or prober is None:
             return False
-        if self.batch == celsius and self._journal.get("soaked") and self._reached():
+        if self.batch == celsius and self._journal.state.soaked and self._reached():
             return False
         with self._journal.transaction():
             self._journal.abandon_begun_site()
-            self._journal.set(temperature=celsius, soaked=False, pauses=self._journal.get("pauses", 0) + 1)
+            self._journal.state.temperature = celsius
+            self._journal.state.soaked = False
+            self._journal.state.pauses += 1
         context.executor.separate()
         context.emit("temperature", f"going to {celsius:g} °C")
         context.session.retry(lambda: prober.set_temperature(celsius))
@@ -40,9 +42,10 @@ class Thermostat:
             waited += _POLL
         context.emit("temperature", f"soaking at {celsius:g} °C for {sites.soak:g} s")
         context.session.sleep(sites.soak)
-        self._journal.set(
-            soaked=True, check_due=bool(context.program.plan.drift or self._journal.get("check_due"))
-        )
+        with self._journal.transaction():
+            self._journal.state.soaked = True
+            if context.program.plan.drift:
+                self._journal.state.check_due = True
         self._count_loss(not self._reached())
         return True
 
@@ -53,7 +56,7 @@ class Thermostat:
             return True
         with self._journal.transaction():
             self._journal.abandon_begun_site()
-            self._journal.set(soaked=False)
+            self._journal.state.soaked = False
         self._context.emit("temperature", f"the chuck left {self.batch:g} °C, so the site is measured again")
         self._count_loss(True)
         return False

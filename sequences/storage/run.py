@@ -18,13 +18,13 @@ from ..models.plan import Plan
 from ..models.plan_and_bench import Inputs
 from .folder import RunFolder
 from .journal import Journal
-from .records import DriftCheck, Event, SiteRecord, State, Status, StoredSweep
+from .records import DriftCheck, Event, SiteRecord, Status, StoredSweep
 
 
 def read_status(journal: Journal, *, live: bool) -> Status:
     with journal.transaction():
-        state: State = journal.get("state")
-        reason = journal.get("reason", "")
+        state = journal.state.progress
+        reason = journal.state.reason
         verdicts = journal.sites.verdicts()
         planned, stored, last = journal.sweeps.counts()
         if state == "running" and not live:
@@ -35,16 +35,16 @@ def read_status(journal: Journal, *, live: bool) -> Status:
         return Status(
             state,
             reason,
-            journal.get("name"),
-            journal.get("simulated"),
+            journal.state.name,
+            journal.state.simulated,
             planned,
-            journal.get("sweeps_total"),
+            journal.state.sweeps_total,
             stored,
             sum(count for verdict, count in verdicts.items() if verdict),
             sum(verdicts.values()),
             {verdict: count for verdict, count in verdicts.items() if verdict},
             journal.sites.flagged_points(),
-            journal.get("started"),
+            journal.state.started,
             last,
         )
 
@@ -148,11 +148,11 @@ class Run:
 
     def calibration_count(self) -> int:
         """Calibrations are numbered from 1; the last is the one in use."""
-        return self.journal.get("calibration", 0)
+        return self.journal.state.calibration or 0
 
     def calibration(self, number: int) -> Calibration:
         return load_calibration(self.folder.calibration(number))
 
     def wear(self) -> dict[str, dict[str, Any]]:
         """This run's "touchdowns" by probe, and "cycles" by relay."""
-        return {key: self.journal.get(key, {}) for key in ("touchdowns", "cycles")}
+        return {"touchdowns": dict(self.journal.state.touchdowns), "cycles": dict(self.journal.state.cycles)}

@@ -121,7 +121,7 @@ def test_users_text_stays_text(tmp_path, page):
     run.measure("pass", "fail", "fail", "fail")
     run.judge({2: "contact"}, reason=MARKUP)
     with run.journal() as journal:
-        journal.set(reason=MARKUP)
+        journal.state.reason = MARKUP
         journal.add_event(Event("warning", MARKUP, time.time(), "<script>"))
     show(page, run.path)
     for place in ("h1", "#reason", "#attention", "#site-reason", "#site-events", "#site-list"):

@@ -38,7 +38,7 @@ def test_the_page_follows_the_run_to_its_end(tmp_path):
         report(NEWS)
         eventually(lambda: digests(run.report))
         with run.journal() as journal:
-            journal.set(state="complete")
+            journal.state.progress = "complete"
         report.close()
     assert "Finished" in page_text(run.report)
     assert page_data(run.report)["live"] is None

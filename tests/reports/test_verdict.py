@@ -26,8 +26,9 @@ def test_every_concern_is_named_with_its_sites(tmp_path):
     run.measure("pass", "outlier", "fail", "drift", "contact")
     with run.journal() as journal:
         journal.sites.close_unchecked(covered=True)
-        journal.set(reason="the relay is stuck", touchdowns={"left": 150, "right": 150})
-        journal.set(calibration_due="channel 2 has drifted")
+        journal.state.reason = "the relay is stuck"
+        journal.state.touchdowns = {"left": 150, "right": 150}
+        journal.state.calibration_due = "channel 2 has drifted"
         journal.add_event(Event("warning", "the calibration is old", time.time()))
     run.write(6)
     run.judge({6: "pass"}, flagged=3)
@@ -85,7 +86,7 @@ def test_damaged_files_are_named_and_the_rest_is_shown(tmp_path):
     run.result(2).unlink()
     (run.folder.results / "loss.csv").write_text("frequency_hz;loss_db_per_inch\n1,5;2,5\n")
     with run.journal() as journal:
-        journal.set(calibration=1)
+        journal.state.calibration = 1
     text = text_of(run)
     for expected in ("2 results that cannot be read", "loss.csv: a column is missing", "1.npz"):
         assert expected in text

@@ -63,8 +63,9 @@ class MadeRun:
         with self.folder.new_journal() as journal:
             journal.add_setup({"vna": "Maker,Model,1,1"}, AnalyzerSetup(self.frequency, {}))
             journal.sites.add(self.sites)
-            journal.set(name=inputs.plan.name, state=state, started=time.time(), simulated=False)
-            journal.set(sweeps_total=0)
+            journal.state.name = inputs.plan.name
+            journal.state.progress = state
+            journal.state.started = time.time()
 
     @contextmanager
     def journal(self):
