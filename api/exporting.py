@@ -15,7 +15,22 @@ from ..sequences.storage.summary import local_time
 
 
 def export_raw(run: FileName, out: FileName, *, site: str | None = None) -> list[Path]:
-    """Write the sweeps of one site, or all sweeps, into a new or empty folder."""
+    """Write a run's sweeps, as they were read from the analyzer, to Touchstone files.
+
+    Rejected sweeps are included, with the reason in a comment. Each switch term gets a one-port file.
+
+    Args:
+        run: The run folder.
+        out: The folder to write to, which must be new or empty.
+        site: The name of the one site to export. The default is every sweep, including those of calibrations,
+            test structures and drift checks.
+
+    Returns:
+        The paths of the files written.
+
+    Raises:
+        InputError: `run` is no run folder, it has no such site, or `out` is not empty.
+    """
     target = Path(out)
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target}: exporting needs a new or empty folder")

@@ -1,4 +1,4 @@
-"""A run's report and summary, written anew."""
+"""Writing a run's report and summary again."""
 
 from pathlib import Path
 
@@ -9,7 +9,17 @@ from ..sequences.storage.summary import write_summary
 
 
 def report(folder: FileName) -> Path:
-    """Write `report.html` and `summary.csv` from the journal, and return the report's path."""
+    """Write a run's `report.html` and `summary.csv` from its journal, replacing the present ones.
+
+    Args:
+        folder: The run folder. The run need not be complete.
+
+    Returns:
+        The path of `report.html`.
+
+    Raises:
+        InputError: The folder is no run folder or has no journal yet, or the report cannot be written.
+    """
     with Run(folder) as run:
         simulated = run.journal.state.simulated
         write_summary(run.folder.summary, run.sites(), ports=run.plan.device.ports, simulated=simulated)

@@ -23,7 +23,14 @@ _WORTH_PROCESSES = 4
 
 @dataclass(frozen=True)
 class Processed:
-    """`folder` holds `results/`, `summary.csv` and `options.json`."""
+    """What `process` made of one run.
+
+    Attributes:
+        folder: The new folder `processed/N`, which holds `results/`, `summary.csv` and `options.json`.
+        verdicts: The number of sites with each verdict.
+        flagged_points: The number of flagged frequency points, summed over the sites.
+        simulated: Whether the results rest on simulated data.
+    """
 
     folder: Path
     verdicts: dict[str, int]
@@ -41,10 +48,27 @@ def process(
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> list[Processed]:
-    """Recompute every measured site into a new folder `processed/N` of each run.
+    """Recompute every measured site from its raw sweeps, into a new folder `processed/N` of each run.
 
-    `terminations` is "measured", "match", "open", "short" or a one-port file. Options left out stay as
-    in the plan. Sites go to `executor`, to the Dask cluster at `scheduler`, or else to local processes.
+    The run's own results stay as they are. An option that is left out keeps its value from the plan.
+
+    Args:
+        *runs: The run folders. All of them are checked before anything is written.
+        calibration: A saved calibration (.npz) to use instead of the run's own.
+        method: The synthesis method: "naive", "renormalize" or "weighted".
+        terminations: What the idle ports were terminated with: "measured", "match", "open", "short", or a
+            one-port Touchstone file.
+        refine: Whether to refine the terminations from the measurements. It needs the method "weighted".
+        workers: The number of local processes. The default is one per processor, or none for a few sites.
+        scheduler: The address of a Dask scheduler, whose cluster is used instead of local processes.
+        executor: An executor to use instead of either. It is not shut down afterwards.
+
+    Returns:
+        One `Processed` for each run, in the order given.
+
+    Raises:
+        InputError: An option is invalid or does not fit a run, a run has no measured site, or the scheduler
+            does not answer.
     """
     if method not in (None, *METHODS):
         raise InputError(f"unknown method {method!r}; choose {', '.join(METHODS)}")

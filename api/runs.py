@@ -1,4 +1,4 @@
-"""Starting, continuing and looking at runs."""
+"""Starting, resuming and reading runs."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
@@ -37,11 +37,26 @@ def run(
     subscribers: Sequence[Subscriber] = (),
     control: Control | None = None,
 ) -> Status:
-    """Measure a plan into the new folder `out`; with `simulate`, on the virtual bench.
+    """Calibrate as the plan says, measure its sites, and write the results and the report.
 
-    Bad input raises `InputError`, and an instrument that cannot be set up `InstrumentError`. Once the
-    run has begun, how it ended is in the status. `operator` does what needs hands (default: whoever is
-    at the terminal), `subscribers` are called with each `Event`, and `control.stop()` ends the run safely.
+    Args:
+        plan: The plan file (YAML), which says what to measure.
+        bench: The bench file (YAML), which describes the instruments, cables and probes.
+        out: The run folder, which must be new or empty.
+        simulate: Use the virtual bench instead of the instruments. Every output is then marked as simulated.
+        operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
+            the terminal. A simulated bench uses its own virtual operator instead.
+        subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
+            in one of them is ignored.
+        control: Call its `stop` method from any thread to end the run safely after the current step.
+
+    Returns:
+        The closing status. Once the first step has begun, a fault of the bench is not raised: the status is
+            then "failed" or "interrupted" and gives the reason, and `resume` continues the run.
+
+    Raises:
+        InputError: A file is invalid, the plan does not fit the bench, or `out` is not empty.
+        InstrumentError: An instrument cannot be reached or set up.
     """
     return _start(plan, bench, out, simulate, False, operator, subscribers, control)
 
@@ -56,7 +71,29 @@ def calibrate_bench(
     subscribers: Sequence[Subscriber] = (),
     control: Control | None = None,
 ) -> Status:
-    """Like `run`, but only the calibration that the plan needs. It is saved as `out/calibration.npz`."""
+    """Measure only the calibration that a plan needs, and save it as `out/calibration.npz`.
+
+    A later plan can name that file under `calibration.use`.
+
+    Args:
+        plan: The plan file (YAML), which says what to measure.
+        bench: The bench file (YAML), which describes the instruments, cables and probes.
+        out: The run folder, which must be new or empty.
+        simulate: Use the virtual bench instead of the instruments. Every output is then marked as simulated.
+        operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
+            the terminal. A simulated bench uses its own virtual operator instead.
+        subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
+            in one of them is ignored.
+        control: Call its `stop` method from any thread to end the run safely after the current step.
+
+    Returns:
+        The closing status. Once the first step has begun, a fault of the bench is not raised: the status is
+            then "failed" or "interrupted" and gives the reason, and `resume` continues the run.
+
+    Raises:
+        InputError: A file is invalid, the plan does not fit the bench, or `out` is not empty.
+        InstrumentError: An instrument cannot be reached or set up.
+    """
     return _start(plan, bench, out, simulate, True, operator, subscribers, control)
 
 
@@ -68,7 +105,26 @@ def resume(
     subscribers: Sequence[Subscriber] = (),
     control: Control | None = None,
 ) -> Status:
-    """Continue a run, whatever ended it. With `calibration`, that saved one serves from here on."""
+    """Continue a run, whatever ended it. Stored sweeps are kept, and a complete run is not measured again.
+
+    Args:
+        folder: The run folder. The plan and the bench are read from the copies in it.
+        calibration: A saved calibration (.npz) to use for the rest of the run, for example after drift.
+        operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
+            the terminal. A simulated bench uses its own virtual operator instead.
+        subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
+            in one of them is ignored.
+        control: Call its `stop` method from any thread to end the run safely after the current step.
+
+    Returns:
+        The closing status. Once the first step has begun, a fault of the bench is not raised: the status is
+            then "failed" or "interrupted" and gives the reason, and `resume` continues the run.
+
+    Raises:
+        InputError: The folder is no run folder or is in use, the plan or the instruments have changed, or the
+            calibration does not fit the run.
+        InstrumentError: An instrument cannot be reached or set up.
+    """
     run_folder = RunFolder(folder)
     run_folder.manifest()
     with run_folder.locked():
@@ -88,7 +144,22 @@ def resume(
 
 
 def dry_run(plan: FileName, bench: FileName, out: FileName | None = None) -> DryRun:
-    """Send every command of the plan to the drivers' pyvisa-sim profiles. `out` gets only their log."""
+    """Send every command of a plan through the real drivers to their pyvisa-sim profiles.
+
+    No instrument is contacted, and no result is made.
+
+    Args:
+        plan: The plan file (YAML), which says what to measure.
+        bench: The bench file (YAML), which describes the instruments, cables and probes.
+        out: A new or empty folder for `dry-run.log`, which lists the commands. By default nothing is written.
+
+    Returns:
+        The counts of sites, sweeps, prompts and logged messages.
+
+    Raises:
+        InputError: A file is invalid, the plan does not fit the bench, or `out` is not empty.
+        InstrumentError: A profile rejects a command or a setting.
+    """
     program = compile_inputs(Inputs.load(plan, bench))
     folder = RunFolder(out) if out else None
     if folder:
@@ -99,12 +170,32 @@ def dry_run(plan: FileName, bench: FileName, out: FileName | None = None) -> Dry
 
 
 def status(folder: FileName) -> Status:
-    """How far a run is, and whether it is alive. Works from another process while it runs."""
+    """Tell how far a run is. This also works from another process while the run goes on.
+
+    Args:
+        folder: The run folder.
+
+    Returns:
+        The status at this moment. A run whose process has died is reported as "interrupted".
+
+    Raises:
+        InputError: The folder is no run folder, is damaged, or is from a newer release.
+    """
     return folder_status(folder)
 
 
 def open_run(folder: FileName) -> Run:
-    """A run's sites, results, raw sweeps and events, for reading."""
+    """Open a run's sites, results, raw sweeps and events for reading, also while it goes on.
+
+    Args:
+        folder: The run folder.
+
+    Returns:
+        The open run. Use it in a `with` block, or call its `close`.
+
+    Raises:
+        InputError: The folder is no run folder, is damaged, is from a newer release, or has no journal yet.
+    """
     return Run(folder)
 
 
@@ -138,7 +229,7 @@ def _start(
 
 
 def _require_simulated_device(program: Program) -> None:
-    """Sites that are coupons or the like are the simulation's structures, not its device."""
+    """Refuse a simulated device with too few ports, unless the sites are simulated structures."""
     virtual, simulation = VirtualBench(program.bench), program.bench.simulation
     ports = virtual.truth(program.plan.settings.axis()[:1]).nports
     if simulation and not simulation.structures and ports < program.plan.device.ports:
@@ -188,7 +279,7 @@ def _environment(
 
 
 class _RealOrVirtualOperator:
-    """If the bench turns out to be `manyport sim`, no person can reach it, and its own hands do the work."""
+    """Asks the given operator, or the virtual one if the instruments are those of `manyport sim`."""
 
     def __init__(self, operator: Operator, folder: RunFolder, address: str) -> None:
         self._operator, self._folder, self._address = operator, folder, address

@@ -17,7 +17,7 @@ _CHECKSUM_BYTES = 4
 
 
 class CachedDigest:
-    """The file's checksum also covers what the digest was made from, so an outdated one reads as damaged."""
+    """One site's digest on disk. Its checksum includes its sources, so an outdated digest is rejected."""
 
     def __init__(self, run: Run, record: SiteRecord, allowance: int) -> None:
         self._run, self._record, self._allowance = run, record, allowance

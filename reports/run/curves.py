@@ -1,4 +1,4 @@
-"""One curve in few bytes: which points to keep, and the codes of their values, which run_digest.js reads."""
+"""Compressing a curve: choosing the points to keep, and encoding them for run_digest.js."""
 
 from collections.abc import Iterable
 
@@ -18,7 +18,7 @@ turns of phase, plus 1 if a straight line is true to the phase, plus 2 if it is 
 CODES = {"levelFloor": -230.0, "levelStep": 0.005, "uncertaintyFloor": -160.0, "uncertaintyStep": 0.75}
 PHASE_TOLERANCE_DEGREES = 3.0
 SMITH_TOLERANCE = 0.03
-"""A part of the curve's largest magnitude, since the polar plot is scaled to that."""
+"""A fraction of the curve's largest magnitude, which sets the scale of the polar plot."""
 _UNBOUNDED, _UNKNOWN = 254, 255
 _MOST_TURNS = 31
 
@@ -45,7 +45,7 @@ def extremes(values: Real, most: int) -> Indices:
     bands = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
     starts = np.arange(len(bands)) * width
     kept = np.unique([0, len(values) - 1, *(starts + bands.argmin(1)), *(starts + bands.argmax(1))])
-    # On a slope, a band's last point and the next band's first say the same, so one moves to mid-band.
+    # On a slope, a band's last point nearly repeats the next band's first, so one is moved to mid-band.
     pairs = np.flatnonzero((np.diff(kept) == 1) & (kept[1:] % width == 0))
     last = kept[pairs]
     on_slope = (values[last] - values[last - 1]) * (values[last + 1] - values[last]) > 0
@@ -77,7 +77,10 @@ def reduced_curve(
 
 
 def _joins(frequency: Real, s: Complex, db: Real, kept: Indices, phase_codes: NDArray[np.uint16]) -> Indices:
-    """Thinly sampled phase looks like another delay, so each line is tried on the points left out."""
+    """Test whether a straight line between kept points follows the points that were left out.
+
+    Thinly sampled phase can look like a different delay, so the page must know where a line is valid.
+    """
     phase = np.unwrap(np.angle(s))
     line_phase, line_db = (np.interp(frequency, frequency[kept], values[kept]) for values in (phase, db))
     off_phase = np.abs(np.degrees(line_phase - phase)) > PHASE_TOLERANCE_DEGREES
@@ -97,6 +100,6 @@ def _coded(layout: np.dtype, s: Complex, uncertainty: NDArray[np.uint8]) -> NDAr
 
 
 def _uncertainty_codes(uncertainty: Real) -> NDArray[np.uint8]:
-    """Rounded up."""
+    """Encode each uncertainty in one byte, rounding up so that none is understated."""
     steps = np.ceil((decibels(uncertainty) - CODES["uncertaintyFloor"]) / CODES["uncertaintyStep"])
     return np.where(np.isnan(steps), _UNKNOWN, steps.clip(0, _UNBOUNDED)).astype(np.uint8)

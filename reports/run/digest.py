@@ -84,7 +84,7 @@ def make_digest(
 
 
 def _points_per_curve(room: int, ports: int, flagged: bool) -> int:
-    """As many as let every parameter in, but rather fewer parameters than curves too coarse to read."""
+    """The points per curve that let every parameter fit, but never so few that a curve is unreadable."""
     points = room // KEPT_POINT.itemsize
     floor = min(max(points // _AMPLE_CURVES, _FEWEST_POINTS), _AMPLE_POINTS)
     # Flagged points can add half as many again, and the points nearest to limits add a few.
@@ -92,7 +92,7 @@ def _points_per_curve(room: int, ports: int, flagged: bool) -> int:
 
 
 def _level_range(network: Network, stored: StoredUncertainty) -> tuple[Real, Real]:
-    """Over the points that are not flagged, if there are any."""
+    """Each parameter's lowest and highest level, without flagged points unless all are flagged."""
     magnitude = np.abs(network.s)
     trusted = (~stored.flagged | stored.flagged.all())[:, None, None]
     lowest, highest = (
@@ -113,7 +113,11 @@ def _index(margin: Margin, ports: int) -> int:
 
 
 def _by_interest(highest: Real, found: Sequence[Margin]) -> list[int]:
-    """Limits, the tightest first; then each port's strongest path and its reflection; then by level."""
+    """Order the parameters by importance.
+
+    Those with limits come first, the tightest leading. Then come each port's strongest path and its
+    reflection, and then the rest by level.
+    """
     ports = len(highest)
     tightest = sorted(found, key=lambda margin: margin.db)
     order = [_index(margin, ports) for margin in tightest]

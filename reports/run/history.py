@@ -54,7 +54,7 @@ def wear(run: Run) -> list[UsageSummary]:
 
 
 def calibrations(run: Run) -> tuple[list[dict[str, Any]], list[str]]:
-    """The latest ones, oldest first, and what is wrong with those that cannot be read."""
+    """The latest calibrations, oldest first, and a message for each that cannot be read."""
     rows, problems, last = [], [], run.calibration_count()
     for number in range(max(1, last - _MOST_CALIBRATIONS + 1), last + 1):
         try:
@@ -100,7 +100,7 @@ def drift_data(checks: Sequence[DriftCheck]) -> list[dict[str, Any]]:
 
 
 def event_data(events: Sequence[Event]) -> list[list[str | None]]:
-    """The latest of each kind, so that a flood of retries cannot push out a rare stop."""
+    """The latest events of each kind, so that many retries cannot push a rare stop off the page."""
     later: Counter[str] = Counter()
     ranked = []
     for position in reversed(range(len(events))):

@@ -1,4 +1,4 @@
-"""Putting a run's page together. The sites' curves, which are most of it, never lie in memory together."""
+"""Assembling a run's page. The sites' curves are most of it, and are never all in memory at once."""
 
 import math
 import shutil
@@ -48,7 +48,7 @@ def write_run_page(
 
 
 class _Page:
-    """All that the page says, from one moment of the journal."""
+    """The content of the page, read from one consistent view of the journal."""
 
     def __init__(self, run: Run, status: Status) -> None:
         self._run, self._status = run, status

@@ -38,12 +38,12 @@ def write_report(folder: FileName) -> Path:
 
 
 def pause_after(seconds: float, *, idle: bool) -> float:
-    """How long to rest after a refresh that took so much processor time."""
+    """The seconds to wait after a refresh that took `seconds` of processor time."""
     return max(seconds / _SHARE_OF_TIME - seconds, _IDLE_PAUSE if idle else _SHORTEST_PAUSE)
 
 
 class LiveReport:
-    """A subscriber that renews the page in a thread of its own. No error of its own reaches the run."""
+    """A subscriber that refreshes the page in its own thread. Its errors never stop the run."""
 
     def __init__(self, folder: FileName) -> None:
         self._folder = RunFolder(folder)
@@ -88,7 +88,7 @@ class LiveReport:
         pause, took = _FIRST_PAUSE, 0.0
         self._news.set()
         while not self._closing.wait(pause):
-            # A page is renewed without news too, since its age is how a reader tells that the run has died.
+            # Refresh even without new events, because a reader takes an old page to mean that the run died.
             self._wait_for_news(pause_after(took, idle=True) - pause)
             if self._closing.is_set():
                 return
@@ -103,7 +103,7 @@ class LiveReport:
 
     def _refresh(self) -> float:
         started = time.thread_time()
-        # Counted from the first result that is read, or a large run would never get to any.
+        # The time limit starts at the first result read. Otherwise a large run would use it up before that.
         first_read = cache(time.thread_time)
 
         def has_time() -> bool:
@@ -114,7 +114,10 @@ class LiveReport:
         return time.thread_time() - started
 
     def _final_status(self, run: Run) -> Status:
-        """This process still holds the folder's lock, and a full disk may have kept the end unrecorded."""
+        """The status for the last page, which never says that the run is running.
+
+        This process still holds the folder's lock, and a full disk may have kept the end from being recorded.
+        """
         status = read_status(run.journal, live=False)
         if run.journal.state.progress == "running":
             return replace(status, reason=self._stop_reason or "it ended before it could record why")

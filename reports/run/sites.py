@@ -14,7 +14,7 @@ from ...sequences.storage.run import Run
 from .values import clipped, clock_time, packed
 
 CONCERNS = ("contact", "drift", "fail", "doubtful", "outlier", "flagged")
-"""Why a site is worth a look, the gravest first. A site counts under the first that applies."""
+"""Reasons why a site needs attention, the worst first. A site counts under the first that applies."""
 _MOST_LISTED = 6000
 _MOST_LISTED_BYTES = 3_000_000
 _MOST_REFERENCES = 8
@@ -79,7 +79,7 @@ class Survey:
             self.largest_uncertainty = max(self.largest_uncertainty or 0.0, figures["uncertainty"])
 
     def foremost(self) -> list[int]:
-        """The sites that others are compared with, then one of each concern in turn."""
+        """The ids in order of importance: the reference sites, then one site of each concern in turn."""
         in_turn = chain.from_iterable(zip_longest(*(self.groups[concern] for concern in CONCERNS)))
         references = list(self.references.values())[:_MOST_REFERENCES]
         return list(dict.fromkeys([*references, *filter(None, in_turn)]))

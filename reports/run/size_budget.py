@@ -31,7 +31,10 @@ class Shares:
 
 
 def share_out(run: Run, survey: Survey) -> Shares:
-    """The allowances follow from the plan alone, so that digests stay valid while the run goes on."""
+    """Divide the page's bytes among the sites.
+
+    The allowances depend only on the plan, so that cached digests stay valid while the run goes on.
+    """
     sites = max(len(survey.ids), 1)
     least = least_bytes(run.plan.device.ports, len(run.frequency), len(run.plan.limits))
     shares = max(min(_DIGEST_BYTES // least, _MOST_WITH_PLOTS + _MOST_FAVOURED * (_FAVOUR - 1)), 1)
@@ -40,7 +43,7 @@ def share_out(run: Run, survey: Survey) -> Shares:
     plotted = min(sites, shares - extra)
     usual, foremost = _DIGEST_BYTES // (plotted + extra), survey.foremost()
     spread = (each for each in survey.groups["sound"] if each * plotted % sites < plotted)
-    # In an order that is even over the run, so that sites which need attention displace no one region.
+    # Spread these evenly over the run, so that dropping some for sites with concerns empties no region.
     wanted = list(dict.fromkeys([*foremost, *sorted(spread, key=lambda each: each * _GOLDEN % 1)]))
     allowances = dict.fromkeys(wanted[:plotted], usual) | dict.fromkeys(foremost[:favoured], usual * _FAVOUR)
     return Shares(list(dict.fromkeys([*wanted, *survey.groups["sound"], *survey.ids])), allowances)

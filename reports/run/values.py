@@ -13,7 +13,7 @@ from ...sequences.storage.summary import local_time
 
 
 def clock_time(seconds: float) -> str:
-    """As the bench's clock showed it, wherever the page is read."""
+    """Format a time in the zone of the PC that writes the page, wherever the page is read."""
     return local_time(seconds)[:19].replace("T", " ")
 
 

@@ -11,7 +11,10 @@ from .site_pipeline import SitePipeline, corrected
 
 
 class PipelineCache:
-    """With `calibration`, that one stands in for all of the run's own."""
+    """Builds the `SitePipeline` for a calibration number, and keeps the latest one.
+
+    If `calibration` is given, it is used in place of every calibration of the run.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""One site's result, computed again from its raw sweeps. A job holds all it needs, so it can run anywhere."""
+"""Computing sites' results again from their raw sweeps, on this machine or on a cluster."""
 
 import multiprocessing
 import tempfile
@@ -24,6 +24,8 @@ from .site_pipeline import SitePipeline
 
 @dataclass(frozen=True)
 class Job:
+    """All that is needed to recompute one site, so that it can be sent to another process or machine."""
+
     record: SiteRecord
     pipeline: SitePipeline
     sweeps: list[StoredSweep]
@@ -40,7 +42,8 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     verdict, reason = result.verdict()
     if pipeline.plan.contact.check and pipeline.disagreement(measurements, result):
         verdict, reason = "contact", "the sub-arrays disagree: a bad contact, or wrong terminations"
-    # What only the bench could see stays: drift, a card's landing that never repeated, and other dies.
+    # Some verdicts rest on more than this site's sweeps, so they are kept: a failed drift check, landings
+    # of a probe card that never agreed, and a difference from the other dies.
     seen_on_bench = ("drift", "contact" if job.on_card else None, "outlier" if verdict == "pass" else None)
     if judgement.verdict not in seen_on_bench:
         number = bin_for(pipeline.plan.bins, verdict, result.failures)
@@ -59,6 +62,10 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
 def open_executor(
     given: Executor | None, scheduler: str | None, workers: int, *, few: bool
 ) -> Iterator[Executor]:
+    """The `given` executor, else the Dask cluster at `scheduler`, else local workers.
+
+    With `few` sites, starting processes costs more than it saves, so one thread does the work.
+    """
     if given:
         yield given
     elif scheduler:
@@ -79,6 +86,7 @@ def open_executor(
 
 
 def _pipelines(run: Run, options: dict) -> PipelineCache:
+    """The run's pipelines with `options` applied. Options that do not fit the run raise InputError."""
     changes = {name: options[name] for name in ("method", "refine", "terminations") if name in options}
     if changes.get("terminations", "match") not in ("measured", "match", "open", "short"):
         if not Path(changes["terminations"]).is_file():
@@ -105,6 +113,7 @@ def _pipelines(run: Run, options: dict) -> PipelineCache:
 
 
 def site_jobs(run: Run, options: dict) -> Iterator[Job]:
+    """A job for each measured site. `options` replace the plan's, and are named as in `api.process`."""
     pipelines = _pipelines(run, options)
     for record in run.sites():
         if judgement := record.judgement:
@@ -119,7 +128,10 @@ def site_jobs(run: Run, options: dict) -> Iterator[Job]:
 def recompute_in_order(
     pool: Executor, jobs: Iterable[Job], backlog: int
 ) -> Iterator[tuple[SiteRecord, dict[str, bytes]]]:
-    """Like `Executor.map`, which would read every site's sweeps into memory at once."""
+    """Yield each job's result in order, with at most `backlog` jobs submitted at a time.
+
+    `Executor.map` would read every site's sweeps into memory at once.
+    """
     waiting: deque[Future[tuple[SiteRecord, dict[str, bytes]]]] = deque()
     for job in jobs:
         waiting.append(pool.submit(recompute, job))

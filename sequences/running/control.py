@@ -21,7 +21,7 @@ class RunFailure(Exception):
 class Clock(Protocol):
     @property
     def speed(self) -> float:
-        """Its seconds per real second."""
+        """How many seconds pass on this clock in one real second."""
         ...
 
     def now(self) -> float: ...
@@ -40,7 +40,11 @@ class RealClock:
 
 
 class Control:
-    """Call `stop` from any thread, and the run ends safely after its current step."""
+    """Lets a program stop a run safely.
+
+    Pass one to `run`, `resume` or `calibrate_bench`, and call `stop`. It stays stopped, so use a new one to
+    resume. The other methods are called by the run itself.
+    """
 
     def __init__(self) -> None:
         self._stop = threading.Event()
@@ -48,13 +52,28 @@ class Control:
         self._shielded = False
 
     def stop(self) -> None:
+        """Ask the run to end after its current step, as "interrupted". Any thread may call it."""
         self._stop.set()
 
     def check(self) -> None:
+        """Give the run a chance to stop between two steps.
+
+        Raises:
+            Stopped: `stop` has been called.
+        """
         if self._stop.is_set():
             raise Stopped("stopped on request")
 
     def sleep(self, clock: Clock, seconds: float) -> None:
+        """Wait, but end early if the run is asked to stop.
+
+        Args:
+            clock: The clock to wait on, which runs faster on a simulated bench.
+            seconds: How long to wait, in seconds of that clock.
+
+        Raises:
+            Stopped: `stop` was called before or during the wait.
+        """
         while seconds > 0:
             self.check()
             nap = min(seconds, _POLL * clock.speed)
@@ -63,7 +82,7 @@ class Control:
 
     @contextmanager
     def prompting(self) -> Iterator[None]:
-        """While a person is awaited there is no step to finish, so one Ctrl-C is enough."""
+        """Mark a wait for the operator. No step is under way then, so one Ctrl-C stops at once."""
         self._at_prompt = True
         try:
             yield
@@ -71,12 +90,16 @@ class Control:
             self._at_prompt = False
 
     def shield(self) -> None:
-        """From now on the bench is being made safe, which no Ctrl-C may cut short."""
+        """Keep Ctrl-C from interrupting from here on, because the bench is being made safe."""
         self._shielded = True
 
     @contextmanager
     def signals(self) -> Iterator[None]:
-        """One Ctrl-C stops after the current step; a second one, or a termination signal, at once."""
+        """Handle signals during the block, if it runs in the main thread.
+
+        One Ctrl-C stops the run after the current step. A second one, or a termination signal, stops it at
+        once.
+        """
 
         def handle(number: int, _: object) -> None:
             at_once = self._stop.is_set() or self._at_prompt or number != signal.SIGINT
@@ -87,7 +110,7 @@ class Control:
 
         names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
         numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-        # Under nohup a closed terminal is meant to be survived.
+        # Ignored signals stay ignored, so that a run under nohup survives the closing of its terminal.
         numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
         in_main = threading.current_thread() is threading.main_thread()
         previous = {number: signal.signal(number, handle) for number in numbers if in_main}

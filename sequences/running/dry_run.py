@@ -15,7 +15,14 @@ from .step_executor import StepExecutor
 
 @dataclass
 class DryRun:
-    """What a dry run went through."""
+    """What a dry run went through.
+
+    Attributes:
+        sites: The number of sites visited.
+        sweeps: The number of sweeps, including those of the calibration.
+        prompts: How often the operator would be asked to do something.
+        messages: The number of lines in the log of instrument traffic.
+    """
 
     sites: int = 0
     sweeps: int = 0
@@ -23,6 +30,11 @@ class DryRun:
     messages: int = 0
 
     def ask(self, request: Request) -> None:
+        """Stand in for the operator: count the prompt and return at once.
+
+        Args:
+            request: What the operator would be asked to do.
+        """
         self.prompts += 1
 
 
@@ -33,7 +45,7 @@ class _NoWait:
         return 0.0
 
     def sleep(self, seconds: float) -> None:
-        """A profile has no time."""
+        """Return at once, because a simulated profile never needs time to settle."""
 
 
 def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda name: None) -> DryRun:

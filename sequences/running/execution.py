@@ -1,4 +1,4 @@
-"""A run from connecting to leaving the bench safe, however it ends. Starting and resuming are one."""
+"""A run from connecting to leaving the bench safe, however it ends. Resuming takes the same path."""
 
 import sqlite3
 import time
@@ -35,7 +35,7 @@ from .traffic_log import traffic_log
 
 @dataclass(frozen=True)
 class RunEnvironment:
-    """Who and what a run has around it. `bench` has the addresses to use."""
+    """What a run is given besides its program. `bench` has the addresses to connect to."""
 
     bench: Bench
     operator: Operator
@@ -54,7 +54,7 @@ def execute(
 ) -> Status:
     """Start the run in a filled folder, or continue it. The caller holds the folder's lock.
 
-    What goes wrong before the first step is raised. From then on it ends up in the status.
+    A fault before the first step is raised. A later one is reported in the returned status.
     """
     saved, warnings = preflight.check_files(program, calibration)
     resuming = folder.journal.exists()
@@ -135,7 +135,7 @@ def _open_journal(
 
 
 class _Announcing:
-    """On a motorised bench the operator may have walked away, so a request is also a call for help."""
+    """Sends each request as a "help" event too, since the operator of a motorised bench may be away."""
 
     def __init__(self, operator: Operator) -> None:
         self._operator = operator

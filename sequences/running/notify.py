@@ -14,7 +14,7 @@ _KINDS = ("finish", "stop", "help")
 
 
 class Notifier:
-    """The command runs beside the run, which never waits for it until `close`, and never fails with it."""
+    """Runs the user's command in the background. Only `close` waits for it, and a failure only warns."""
 
     def __init__(
         self, command: Sequence[str], folder: Path, name: str, simulated: bool, warn: Callable[[str], None]

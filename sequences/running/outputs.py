@@ -19,7 +19,7 @@ _SUMMARY_SHARE = 0.005
 
 
 class Outputs:
-    """The journal knows which files and bins are due, so any that a crash cut off are made up for."""
+    """Writes results and sends bins. The journal records which are due, so a resumed run catches up."""
 
     def __init__(self, context: RunContext, pipelines: PipelineCache, writer: Executor) -> None:
         self._context = context
@@ -29,7 +29,7 @@ class Outputs:
         self._summary_due = 0.0
 
     def write_later(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
-        """At most one result waits for the disk, which bounds the memory."""
+        """Write a result in the background. It waits for the one before, which bounds the memory."""
         self.wait()
         self._writing = self._writer.submit(self._write_with_summary, record, pipeline, result)
 

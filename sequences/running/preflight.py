@@ -126,7 +126,10 @@ def find_sites(program: Program, session: InstrumentSession) -> Sequence[Site]:
 
 
 def fingerprint(program: Program) -> str:
-    """Of what decides the sweeps and the results. Addresses, limits on wear and the like may change."""
+    """A hash of the settings that decide the sweeps and the results.
+
+    It leaves out what may change before a run is resumed, such as addresses and limits on wear.
+    """
     free: dict[str, Any] = {
         "notify": True,
         "recovery": True,

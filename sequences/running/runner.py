@@ -19,7 +19,7 @@ _LONG_PAUSE = 600.0
 
 
 class Runner:
-    """It keeps nothing in memory that it needs after a crash: each decision is a fact in the journal."""
+    """Takes a run through its stages. Every decision is stored in the journal, so a crash loses none."""
 
     def __init__(self, context: RunContext, clock: Clock, worker: Executor, writer: Executor) -> None:
         self._context = context
@@ -34,7 +34,10 @@ class Runner:
         self._calibrations = CalibrationManager(context, self._pipelines, self._drift, self.outputs)
 
     def run(self, saved: Calibration | None, *, replace: bool) -> None:
-        """`saved` is a calibration to start with, or with `replace`, to go on with."""
+        """Do all that is left of the run.
+
+        `saved` is a calibration to start with. With `replace`, it also replaces the one of a resumed run.
+        """
         self._note_pause()
         self.outputs.catch_up()
         self._thermostat.hold(self._thermostat.batch)
@@ -44,7 +47,10 @@ class Runner:
         self.outputs.write_loss()
 
     def _note_pause(self) -> None:
-        """After a long one, cables may have moved and the prober restarted: nothing half done is trusted."""
+        """After a long pause, check for drift, restart a half-measured site and send the bins again.
+
+        Cables may have been moved in the meantime, and the prober may have been restarted.
+        """
         journal, last_sweep = self._journal, self._journal.sweeps.counts()[2]
         if last_sweep is not None and time.time() - last_sweep > _LONG_PAUSE:
             with journal.transaction():
@@ -82,7 +88,10 @@ class Runner:
         return record
 
     def _close_batch(self) -> bool:
-        """Settle what is pending before the end or another temperature. True if there was anything."""
+        """Do a pending cleaning or drift check before the run ends or the temperature changes.
+
+        Returns True if there was one, because it may have reopened sites.
+        """
         if self._journal.state.suspect and self._context.executor.can_clean:
             self._context.clean("the last die was odd")
             self.outputs.wait()

@@ -1,4 +1,4 @@
-"""Taking steps on the bench, and knowing where that has left it."""
+"""Carrying out steps on the bench, and tracking the state that they leave it in."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -18,7 +18,10 @@ from .usage_counters import UsageCounters
 
 
 class StepExecutor:
-    """`facts` are the ones remembered so far: the mounts and the wear, which no instrument can tell."""
+    """Moves the stages, sets the switch, prompts the operator and takes sweeps.
+
+    No instrument can report which probes are mounted or how worn they are, so that is kept in `run_state`.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class StepExecutor:
         return self._session.guard is not None and self._bench.prober.cleaning_site is not None
 
     def positions(self) -> dict[str, Any]:
-        """In metres, in the probe frame, as the guard confirmed them; by hand, what touches what."""
+        """The confirmed positions in metres, in the probe frame. On a manual bench, the connections."""
         state = self._state
         if self._session.guard is None:
             return {"contacts": dict((state.placed and state.placed.contacts) or {})}
@@ -94,7 +97,7 @@ class StepExecutor:
     def _take_all(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
         if self._stale:
             self._read_state()
-        # Until the last step is known to have worked, what is remembered cannot be trusted.
+        # If a step fails, the tracked state may be wrong, so the next call reads it from the prober again.
         self._stale = True
         for step in steps_from(self._state):
             self._control.check()

@@ -1,4 +1,7 @@
-"""Measuring the test structures. Every result rests on them, and nothing else would show a bad landing."""
+"""Measuring the test structures.
+
+Every result depends on them, and no later check would reveal a bad landing on one.
+"""
 
 from ...processing.calibration import Calibration
 from ...processing.networks.simulated_mark import mark_simulated
@@ -13,7 +16,7 @@ from .tasks import RunContext, Task
 
 
 def measure_structures(context: RunContext, calibration: Calibration | None, number: int | None) -> list[int]:
-    """The ids of the sweeps to use. With motors each structure is landed on until two landings agree."""
+    """Return the ids of the sweeps to use. A motorised bench lands on each until two landings agree."""
     program = context.program
     task = Task(context, "structures", planned=True, calibration=number, series=number or 0)
     if program.bench.prober.manual or not program.plan.contact.check:
@@ -45,9 +48,9 @@ def _repeated(
     raise RunFailure(f"{landing.name}: no two of {len(earlier)} landings agree")
 
 
-def write_layers(context: RunContext, layers: PortNetworks) -> None:
-    """Keep what was extracted as Touchstone files, to look at and to use in other plans."""
-    for kind, networks in layers.networks().items():
+def write_layers(context: RunContext, port_networks: PortNetworks) -> None:
+    """Save the extracted networks as Touchstone files, for inspection and for use in other plans."""
+    for kind, networks in port_networks.networks().items():
         for port, network in networks.items():
             path = context.folder.deembedding / f"{kind}_{port}.s{network.nports}p"
             write_network(mark_simulated(network, context.session.simulated), path, overwrite=True)

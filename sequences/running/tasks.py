@@ -56,7 +56,7 @@ class RunContext:
 
     def publish(self, event: Event) -> None:
         for subscriber in self.subscribers:
-            # A closed terminal or a fault in somebody's callback is no reason to lose the night.
+            # A closed terminal or an error in a subscriber must not stop an unattended run.
             with suppress(Exception):
                 subscriber(event)
 
@@ -67,16 +67,16 @@ class RunContext:
 
 @dataclass(frozen=True)
 class Attempt:
-    """The sweeps of one landing, in its order. It is `fresh` unless all of them were read back."""
+    """The sweeps of one landing, in order. `fresh` is False if all were read back from the journal."""
 
     sweeps: list[StoredSweep]
     fresh: bool
 
 
 class Task:
-    """The landings for one purpose. Taking the same one again is its next attempt.
+    """The landings for one purpose, such as a site. Taking a landing again counts as its next attempt.
 
-    A task that must not build on what it measured before gets another `series`.
+    Stored sweeps are reused only within one `series`, so a new series makes the task start afresh.
     """
 
     def __init__(
@@ -96,7 +96,10 @@ class Task:
         clean: str = "",
         each: Callable[[StoredSweep], object] = lambda stored: None,
     ) -> Attempt:
-        """`clean` is a reason to clean the tips first, where the bench can."""
+        """Measure a landing's sweeps, or read back those that are stored, and call `each` with every one.
+
+        If `clean` gives a reason, the tips are cleaned first, where the bench can do that.
+        """
         context, log = self._context, self._context.journal.sweeps
         self._attempts[landing.name] += 1
         number = self._attempts[landing.name]

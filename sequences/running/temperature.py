@@ -16,7 +16,7 @@ class Thermostat:
 
     @property
     def batch(self) -> float | None:
-        """The temperature of the sites in hand, whether the chuck has it or not."""
+        """The temperature in °C that the current sites need, whether or not the chuck has reached it."""
         return self._journal.state.temperature
 
     def hold(self, celsius: float | None) -> bool:
@@ -50,7 +50,10 @@ class Thermostat:
         return True
 
     def still_holds(self) -> bool:
-        """To ask after measuring a site. If not, its sweeps are given up, and `hold` starts over."""
+        """Whether the chuck kept its temperature during the site just measured.
+
+        If it did not, the site's sweeps are given up, and the next `hold` soaks again.
+        """
         if self.batch is None or self._reached():
             self._losses = 0
             return True

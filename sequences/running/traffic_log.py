@@ -1,4 +1,4 @@
-"""The log of what is said to and by the instruments."""
+"""The log of the commands sent to the instruments, and of their replies."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -8,7 +8,7 @@ from .control import RunFailure
 
 
 class UsageCounters:
-    """Each is counted before it happens: a fault in between may count one too many, never one too few."""
+    """Counts each use before it happens, so that a fault can make a count too high but never too low."""
 
     def __init__(self, bench: Bench, touchdowns: Mapping[str, int], cycles: Mapping[str, int]) -> None:
         self._bench = bench

@@ -52,11 +52,12 @@ CREATE TABLE checks (
 
 
 class Database:
-    """A committed transaction survives a power cut, and readers never hold the writer up."""
+    """An SQLite connection. A committed transaction survives a power cut, and readers never block it."""
 
     def __init__(self, path: Path, *, write: bool) -> None:
         self.path = path
-        # A log that cannot be created beside the file means that nobody is writing: a read-only archive.
+        # SQLite cannot create its write-ahead log in a read-only folder. If there is no such log, nobody
+        # is writing, and the file can be opened as immutable.
         frozen = not write and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
         address = f"{path.resolve().as_uri()}?immutable=1" if frozen else str(path)
         self._connection = sqlite3.connect(
@@ -80,7 +81,7 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Nested ones join the outermost."""
+        """Commit all writes of the block, or none. A nested transaction is part of the outermost one."""
         with self._lock:
             if self._connection.in_transaction:
                 yield

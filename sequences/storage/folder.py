@@ -1,4 +1,4 @@
-"""A run folder: where each thing is, how one comes to be, and who holds it."""
+"""A run folder: the paths of its files, its creation, and its lock."""
 
 import json
 import os
@@ -44,7 +44,7 @@ class RunFolder:
         return self.results / f"{stem}.s{ports}p"
 
     def require_unused(self) -> None:
-        """A start that failed before anything was measured may be repeated in the same folder."""
+        """Refuse a folder that is not empty, unless it holds only a start that failed before measuring."""
         if self.journal.exists():
             raise InputError(
                 f"{self.path}: this holds a run, which is never overwritten; "
@@ -103,7 +103,7 @@ class RunFolder:
 
     @contextmanager
     def new_journal(self) -> Iterator[Journal]:
-        """The journal appears, and the run exists, only once the caller has filled it."""
+        """Yield a draft journal to fill. It gets its real name only if the block succeeds."""
         draft = self.path / f".journal{PARTIAL_SUFFIX}"
         for left_over in self.path.glob(f"{draft.name}*"):
             left_over.unlink()
@@ -124,7 +124,7 @@ class RunFolder:
                 partial.unlink(missing_ok=True)
 
     def keep_reserve(self) -> None:
-        """Set some disk aside, so that a run can still say that the disk is full."""
+        """Write a spare file, which is deleted on a full disk to make room for the closing status."""
         self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
 
     def free_reserve(self) -> None:
@@ -144,7 +144,7 @@ class RunFolder:
             yield
 
     def is_live(self) -> bool:
-        """The system frees the lock when its holder dies, however that happens."""
+        """Whether a process holds the lock. The operating system frees it when that process dies."""
         try:
             with FileLock(self._lock, timeout=0.05, poll_interval=0.01):
                 return False

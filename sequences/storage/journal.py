@@ -18,6 +18,8 @@ from .sweep_log import SweepLog
 
 
 class Journal(Database):
+    """A run's stored `state`, `sweeps` and `sites`, with its setup, events and drift checks."""
+
     def __init__(self, path: Path, *, write: bool = False) -> None:
         try:
             super().__init__(path, write=write)
@@ -52,7 +54,10 @@ class Journal(Database):
         return json.loads(row["instruments"]), AnalyzerSetup(frequency, json.loads(row["settings"]))
 
     def add_event(self, event: Event, once: str | None = None) -> bool:
-        """False if an event with this `once` is there already, as when a resumed run retraces its steps."""
+        """Store an event. Returns False, and stores nothing, if one with the same `once` is there.
+
+        That keeps a resumed run from repeating events as it retraces its steps.
+        """
         columns = {"kind": event.kind, "message": event.message, "time": event.time, "site": event.site}
         return self.insert("events", conflict="IGNORE", once=once, **columns) is not None
 

@@ -15,24 +15,48 @@ State = Literal["running", "interrupted", "failed", "complete"]
 
 @dataclass(frozen=True)
 class StoredSweep:
+    """One raw sweep, as the journal holds it.
+
+    Attributes:
+        id: Its number in the run, in the order measured.
+        task: What it was taken for, such as "calibration 1", "check 3" or "site 17".
+        attempt: Which attempt at its landing it belongs to, from 1.
+        sweep: Its name, its signal paths, and the ports of the device or standard that they reach.
+        reading: The analyzer's data: `ratios`, (F, M, M) for F points and M paths, and `switch_terms`, (F, M)
+            or None.
+        time: When it was stored, in seconds since 1970.
+        landing: Sweeps with the same number were taken without a probe being lifted in between.
+        calibration: The number of the calibration that applies, or None if none of the run's does.
+        positions: Where the chuck and the lowered probes were, in metres. On a manual bench, what was
+            connected to what.
+        rejected: Why it is not used, or None.
+    """
+
     id: int
     task: str
-    """What it was taken for, such as "calibration 1", "check 3" or "site 17"."""
     attempt: int
     sweep: Sweep
     reading: Reading
     time: float
     landing: int
-    """Sweeps with the same number were taken without a probe being lifted in between."""
     calibration: int | None
-    """The calibration that applies, or None for the instrument's own correction."""
     positions: dict[str, Any]
     rejected: str | None
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """What became of a site. `sweeps` are the ones that its result is made of."""
+    """What became of a site.
+
+    Attributes:
+        verdict: "pass", "outlier", "doubtful", "fail", "drift" or "contact".
+        bin: The bin number for the prober's wafer map.
+        reason: Why it got this verdict. It may be empty.
+        sweeps: The ids of the sweeps that its result is made of.
+        attempts: How many attempts the site took.
+        calibration: The number of the calibration used, or None for the analyzer's own correction.
+        finished: When it was judged, in seconds since 1970.
+    """
 
     verdict: Verdict
     bin: int
@@ -45,25 +69,45 @@ class Judgement:
 
 @dataclass(frozen=True)
 class SiteRecord:
+    """A site of a run, measured or not.
+
+    Attributes:
+        id: Its number in the run, in the planned order.
+        site: Its name, die, subsite, position and temperature.
+        round: How often its sweeps were given up and it was measured afresh.
+        judgement: Its verdict, or None until it is measured.
+        figures: Empty until the result is written. Then "flagged" is the number of flagged points,
+            "margin_db" the smallest margin to a limit in dB, and "uncertainty", "passivity" and "reciprocity"
+            the worst values at the points that are not flagged. A figure that does not exist is None.
+        checked: Whether a drift check has followed it.
+    """
+
     id: int
     site: Site
     round: int = 0
-    """How often it was given up and measured afresh."""
     judgement: Judgement | None = None
     figures: dict[str, Any] = field(default_factory=dict)
-    """Filled once the result is written: flagged, uncertainty, passivity, reciprocity, margin_db."""
     checked: bool = False
-    """Whether a drift check has followed it."""
 
     @property
     def task(self) -> str:
+        """The name under which the site's sweeps are stored."""
         return f"site {self.id}"
 
 
 @dataclass(frozen=True)
 class Event:
-    """`kind` is one of: start, resume, finish, stop, help, retry, contact, cleaning, calibration, drift,
-    temperature and warning, which the journal keeps; or sweep and site, which only subscribers see."""
+    """Something that happened in a run.
+
+    Attributes:
+        kind: The journal keeps "start", "resume", "finish", "stop", "help", "retry", "contact", "cleaning",
+            "calibration", "drift", "temperature" and "warning". Subscribers also get "sweep" and "site".
+        message: What happened, as text for a person.
+        time: When it happened, in seconds since 1970.
+        site: The name of the site that was being measured, if any.
+        sweeps_done: How many planned sweeps were done. It is 0 in an event that is read from the journal.
+        sweeps_total: How many sweeps are planned. It is also 0 in an event that is read from the journal.
+    """
 
     kind: str
     message: str
@@ -75,23 +119,52 @@ class Event:
 
 @dataclass(frozen=True)
 class DriftCheck:
+    """One measurement of the check standard.
+
+    Attributes:
+        time: When it ended, in seconds since 1970.
+        calibration: The number of the calibration that was checked.
+        drift: How far the corrected reflection coefficient was from its reference on the worst channel
+            (linear).
+        limit: The largest drift that passes.
+        channel: The channel that drifted most.
+        sites_done: How many sites had a verdict at the time.
+    """
+
     time: float
     calibration: int
     drift: float
     limit: float
     channel: int
-    """The channel that drifted most."""
     sites_done: int
 
 
 @dataclass(frozen=True)
 class Status:
+    """How far a run is, and how it ended.
+
+    Attributes:
+        state: "running", "interrupted", "failed" or "complete". Complete does not mean that every site
+            passed: see `verdicts`.
+        reason: Why the run was interrupted or failed. Otherwise it is empty.
+        name: The plan's name.
+        simulated: Whether the instruments are simulated.
+        sweeps_done: How many of the planned sweeps are done.
+        sweeps_total: How many sweeps are planned.
+        sweeps_stored: How many sweeps the journal holds, including repeated landings and drift checks.
+        sites_done: How many sites have a verdict.
+        sites_total: How many sites the run has.
+        verdicts: The number of sites with each verdict.
+        flagged_points: The number of flagged frequency points, summed over the written results.
+        started: When the run first started, in seconds since 1970, or None if it has no journal yet.
+        last_sweep: When the last sweep was stored, in seconds since 1970, or None.
+    """
+
     state: State
     reason: str
     name: str
     simulated: bool
     sweeps_done: int
-    """Of the planned ones: second landings and drift checks count only in `sweeps_stored`."""
     sweeps_total: int
     sweeps_stored: int
     sites_done: int

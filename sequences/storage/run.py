@@ -22,6 +22,7 @@ from .records import DriftCheck, Event, SiteRecord, Status, StoredSweep
 
 
 def read_status(journal: Journal, *, live: bool) -> Status:
+    """The status that the journal gives. `live` says whether a process still holds the run folder."""
     with journal.transaction():
         state = journal.state.progress
         reason = journal.state.reason
@@ -50,7 +51,7 @@ def read_status(journal: Journal, *, live: bool) -> Status:
 
 
 def folder_status(path: FileName) -> Status:
-    """Also for a run that has not got as far as its journal."""
+    """The status of a run folder, even if its run ended before the journal was created."""
     folder = RunFolder(path)
     manifest = folder.manifest()
     if folder.journal.exists():
@@ -75,7 +76,18 @@ def folder_status(path: FileName) -> Status:
 
 
 class Run:
-    """A run folder, opened for reading. Use it in a `with` block, or call `close`."""
+    """A run folder, opened for reading. Use it in a `with` block, or call `close`.
+
+    Args:
+        path: The run folder.
+
+    Attributes:
+        folder: The paths of the files in the run folder.
+        journal: The run's journal, read-only.
+
+    Raises:
+        InputError: The folder is no run folder, is damaged, is from a newer release, or has no journal yet.
+    """
 
     def __init__(self, path: FileName) -> None:
         self.folder = RunFolder(path)
@@ -91,6 +103,7 @@ class Run:
         self.close()
 
     def close(self) -> None:
+        """Close the journal. Records and networks that were already read stay usable."""
         self.journal.close()
 
     @cached_property
@@ -99,60 +112,130 @@ class Run:
 
     @property
     def plan(self) -> Plan:
+        """The plan, from the copy in the run folder."""
         return self._inputs.plan
 
     @property
     def bench(self) -> Bench:
+        """The bench, from the copy in the run folder."""
         return self._inputs.bench
 
     @property
     def frequency(self) -> Real:
-        """The axis as the analyzer reported it, in hertz."""
+        """The frequencies as the analyzer reported them, in hertz, with shape (F,)."""
         return self.journal.setup()[1].frequency
 
     @property
     def instruments(self) -> dict[str, str]:
-        """Role -> identity."""
+        """The identity that each instrument reported, by its role, such as "vna"."""
         return self.journal.setup()[0]
 
     def status(self) -> Status:
+        """Return how far the run is at this moment."""
         return read_status(self.journal, live=self.folder.is_live())
 
     def sites(self) -> Iterator[SiteRecord]:
+        """Iterate over every site in the planned order, including those not yet measured."""
         return iter(self.journal.sites)
 
     def site(self, name: str) -> SiteRecord:
+        """Find a site by its name.
+
+        Args:
+            name: The site's name, as in `summary.csv`.
+
+        Returns:
+            The site's record.
+
+        Raises:
+            InputError: The run has no such site.
+        """
         record = next((record for record in self.sites() if record.site.name == name), None)
         if record is None:
             raise InputError(f"{self.folder.path}: there is no site {name!r}")
         return record
 
     def result_path(self, record: SiteRecord) -> Path:
+        """Tell where a site's result is.
+
+        Args:
+            record: The site, from `sites` or `site`.
+
+        Returns:
+            The path of its Touchstone file, which exists only once the result is written.
+        """
         return self.folder.result(record.site.stem, self.plan.device.ports)
 
     def network(self, record: SiteRecord) -> Network:
+        """Read a site's result.
+
+        Args:
+            record: The site, from `sites` or `site`.
+
+        Returns:
+            The N-port network, whose `s` has shape (F, N, N).
+
+        Raises:
+            InputError: The file is not written yet, or cannot be read.
+        """
         return read_network(self.result_path(record))
 
     def uncertainty(self, record: SiteRecord) -> StoredUncertainty:
+        """Read the uncertainty of a site's result.
+
+        Args:
+            record: The site, from `sites` or `site`.
+
+        Returns:
+            `uncertainty`, (F, N, N), is the rms of each entry's complex error. `flagged`, (F,), marks the
+                points that are not to be trusted.
+
+        Raises:
+            InputError: The file is not written yet, or cannot be read.
+        """
         return read_uncertainty(self.result_path(record))
 
     def raw_sweeps(self, record: SiteRecord) -> list[StoredSweep]:
-        """Every attempt's, rejected ones too, in the order measured."""
+        """Read a site's sweeps as they came from the analyzer.
+
+        Args:
+            record: The site, from `sites` or `site`.
+
+        Returns:
+            The sweeps of every attempt, including rejected ones, in the order measured.
+        """
         return self.journal.sweeps.of_task(record.task)
 
     def events(self) -> list[Event]:
+        """Return the events that the journal keeps, oldest first."""
         return self.journal.events()
 
     def drift_checks(self) -> list[DriftCheck]:
+        """Return the drift checks, oldest first."""
         return self.journal.checks()
 
     def calibration_count(self) -> int:
-        """Calibrations are numbered from 1; the last is the one in use."""
+        """Return how many calibrations the run has. They are numbered from 1, and the last is in use."""
         return self.journal.state.calibration or 0
 
     def calibration(self, number: int) -> Calibration:
+        """Read one of the run's calibrations.
+
+        Args:
+            number: From 1 to `calibration_count()`.
+
+        Returns:
+            The calibration.
+
+        Raises:
+            InputError: There is no such calibration, or its file is damaged.
+        """
         return load_calibration(self.folder.calibration(number))
 
     def wear(self) -> dict[str, dict[str, Any]]:
-        """This run's "touchdowns" by probe, and "cycles" by relay."""
+        """Count what this run has used of the probes and relays.
+
+        Returns:
+            Under "touchdowns" the count for each probe, and under "cycles" the count for each relay.
+        """
         return {"touchdowns": dict(self.journal.state.touchdowns), "cycles": dict(self.journal.state.cycles)}

@@ -1,4 +1,4 @@
-"""The run's sites in the journal. Every query that a run makes per site costs the same at any size."""
+"""The run's sites in the journal. The queries made for each site do not slow down as a run grows."""
 
 import json
 import sqlite3
@@ -43,7 +43,10 @@ class SiteLog:
         return self._where("die = ?", die)
 
     def drifted(self) -> list[SiteRecord]:
-        """Those not yet measured again for it: a bench that drifts fast must still get to the end."""
+        """The sites marked "drift" that have not been measured again for that reason.
+
+        Each is repeated only once, so that a run on a bench that drifts fast still ends.
+        """
         return self._where("verdict = 'drift' AND drifted = 0")
 
     def unwritten(self) -> list[SiteRecord]:
@@ -68,7 +71,7 @@ class SiteLog:
         return int(self._database.value("SELECT total(json_extract(figures, '$.flagged')) FROM sites"))
 
     def judge(self, number: int, judgement: Judgement) -> None:
-        """Its result file and its bin are then due, also if it had another verdict before."""
+        """Store a verdict, and mark the result file and the bin as due, even if they were done before."""
         self._database.rows("DELETE FROM signatures WHERE site = ?", number)
         self._update(
             number, verdict=judgement.verdict, judgement=json.dumps(asdict(judgement)), figures=None, binned=0
@@ -93,7 +96,7 @@ class SiteLog:
         self._update(number, binned=1)
 
     def close_unchecked(self, *, covered: bool) -> None:
-        """Later checks will not speak for these sites, whether this one did or not."""
+        """Exclude the unchecked sites from later checks. `covered` says whether this one covers them."""
         self._database.rows(f"UPDATE sites SET checked = ? WHERE {_UNCHECKED}", 1 if covered else -1)
 
     def add_signature(self, record: SiteRecord, signature: Complex) -> None:
@@ -103,7 +106,7 @@ class SiteLog:
         )
 
     def signatures_before(self, record: SiteRecord, most: int) -> list[Complex]:
-        """Those of the last sites of the same subsite and temperature, flattened."""
+        """The flattened signatures of up to `most` earlier sites of the same subsite and temperature."""
         sql = "SELECT signature FROM signatures WHERE kind = ? AND site < ? ORDER BY site DESC LIMIT ?"
         rows = self._database.rows(sql, _kind(record.site), record.id, most)
         return [np.frombuffer(row[0], "<c8").astype(complex) for row in rows]

@@ -23,7 +23,7 @@ def local_time(seconds: float) -> str:
 
 def write_summary(path: Path, records: Iterable[SiteRecord], *, ports: int, simulated: bool) -> None:
     with atomic_file(path, overwrite=True) as file:
-        # Spreadsheets take a file for UTF-8 only if it has the mark.
+        # Spreadsheets read a CSV file as UTF-8 only if it starts with a byte order mark.
         text = io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
         writer = csv.DictWriter(text, _HEADER)
         writer.writeheader()

@@ -1,4 +1,4 @@
-"""Raw sweeps in the journal. A sweep and its record are one transaction, so neither is ever alone."""
+"""Raw sweeps in the journal. The data of a sweep and its record are stored in one transaction."""
 
 import json
 import sqlite3
