@@ -5,11 +5,10 @@ from typing import Annotated
 
 import typer
 
-from . import deembed
+from . import deembed, loss
 from .calibrate import calibrate, correct
 from .compare import compare
 from .doctor import doctor
-from .loss import loss
 from .prepare import check, init, schema
 from .results import export, process, report
 from .runs import demo, resume, run, sim, status
@@ -25,10 +24,11 @@ app = typer.Typer(
 )
 for command in (
     *(demo, init, check, doctor, calibrate, run, resume, status, report, process, export),
-    *(sim, synthesize, correct, compare, loss, schema),
+    *(sim, synthesize, correct, compare, schema),
 ):
     app.command()(command)
 app.add_typer(deembed.app, name="deembed")
+app.add_typer(loss.app, name="loss")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,10 +1,12 @@
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from manyport.api.file_arguments import files_with_lengths
-from manyport.cli.loss import loss
+from manyport.cli.loss import app as loss
+from manyport.cli.main import app
 from manyport.processing.common.errors import InputError
 from manyport.processing.loss.csv_file import read_known_loss
 from manyport.simulator.physics import circuit
@@ -84,6 +86,53 @@ def test_a_table_is_built_used_and_checked():
     assert "does not fit the probes" in result.output
     with pytest.raises(InputError, match="known loss or a second length"):
         invoke(loss, *worn, *lookup, "--check")
+
+
+def test_subcommands_do_what_the_options_alone_do():
+    fresh, worn = save_coupons("fresh", 2, 8), save_coupons("worn", 2, probe_loss=0.4)
+    entry = [*fresh, *PAIRED, "--probe", "gssg", "--set", "stub=12mil", "--note", "x", "--band", "1GHz:9GHz"]
+    invoke(app, "loss", "add", *entry, "--table", "t.json")
+    invoke(app, "loss", "--add", *entry, "--table", "flags.json")
+    assert Path("t.json").read_bytes() == Path("flags.json").read_bytes()
+    invoke(app, "loss", "analyze", *fresh, *PAIRED, "--csv", "known.csv")
+
+    lookup = [*PAIRED, "--table", "t.json", "--set", "stub=12mil", "--band", "1GHz:9GHz", "--at", "5GHz"]
+    known = [*lookup, "--known", "known.csv", "--tolerance", "0.05"]
+    for subcommand, flags, arguments, status, text in [
+        ("list", [], ["--table", "t.json"], 0, "thru"),
+        ("analyze", [], [fresh[0], *lookup], 0, "table, 2 in"),
+        ("check", ["--check"], [fresh[0], *known], 0, "fits the probes"),
+        ("check", ["--check"], [*worn, *known], 1, "does not fit the probes"),
+    ]:
+        named, flagged = invoke(app, "loss", subcommand, *arguments), invoke(app, "loss", *flags, *arguments)
+        assert named.exit_code == flagged.exit_code == status
+        assert named.output == flagged.output
+        assert text in named.output
+
+
+@pytest.mark.parametrize("name", ["analyze", "check", "add", "list", "without-subcommand"])
+def test_a_coupon_named_like_a_subcommand(name):
+    # Only a Touchstone 2 file can do without an extension. This one loses 2 dB.
+    Path(name).write_text(
+        "[Version] 2.0\n# GHz S DB R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
+        "[Number of Frequencies] 2\n[Network Data]\n1 -40 0 -2 0 -2 0 -40 0\n2 -40 0 -2 0 -2 0 -40 0\n[End]\n"
+    )
+    for arguments in (
+        [name, "--length", "4in"],
+        [name, "--length=4in"],
+        [f"{name}=4in"],
+        ["analyze", f"{name}=4in"],
+    ):
+        invoke(app, "loss", *arguments, "--csv", "out.csv", "--overwrite")
+        assert np.array(column("out.csv", "loss_db_per_inch"), float) == pytest.approx([0.5, 0.5])
+
+
+def test_help_lists_the_subcommands_and_each_shows_its_own_options():
+    commands = invoke(app, "loss", "-h").output.partition("Commands:")[2]
+    assert {"analyze", "check", "add", "list"} <= set(commands.split())
+    assert "without-subcommand" not in commands + invoke(app, "loss", "--wrong").output
+    assert "--fixture" in invoke(app, "loss", "add", "--help").output
+    assert "--fixture" not in invoke(app, "loss", "analyze", "--help").output
 
 
 def test_an_entry_from_a_fixture_file():
