@@ -17,9 +17,9 @@ from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
 from ...processing.synthesis import Synthesis, find_disagreement, synthesize
 from ...processing.synthesis.result_file import write_result
 from ..calibration.validity import describe
+from ..decisions.verdict_rules import result_verdict
 from ..models.bench import Bench
 from ..models.plan import Plan
-from ..planning.prompts import ports_text
 from ..planning.steps import node
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
@@ -27,7 +27,6 @@ from .limit_lines import Margin, margins
 from .port_networks import PortNetworks, all_layers
 
 Measurements = Mapping[tuple[int, ...], Network]
-_MOSTLY = 0.5
 _OPEN_WITHIN = 0.02
 _TIP_CAPACITANCE = 5e-15
 
@@ -40,6 +39,7 @@ def corrected(stored: StoredSweep, frequency: Real, calibration: Calibration | N
 
 
 def _bare_ports(measurements: Measurements) -> list[int]:
+    """The ports that read like an open tip at nine points in ten, in every sub-array that has them."""
     bare: dict[int, bool] = {}
     for ports, network in measurements.items():
         allowed = _OPEN_WITHIN + 4 * np.pi * network.f * 50 * _TIP_CAPACITANCE
@@ -55,7 +55,7 @@ class SiteResult:
     doubtful: NDArray[np.bool_]
     margins: list[Margin]
     bare_ports: list[int]
-    """Those that read like a tip in the air: a miss that repeats agrees with itself."""
+    """The ports that read like a tip in the air. Comparing landings cannot find a pad that all miss."""
 
     @property
     def network(self) -> Network:
@@ -70,17 +70,14 @@ class SiteResult:
         return [margin for margin in self.margins if margin.db < 0]
 
     def verdict(self) -> tuple[Verdict, str]:
-        """As far as the result alone can tell."""
-        if failures := self.failures:
-            return "fail", f"{failures[0]}" + (f", and {len(failures) - 1} more" if len(failures) > 1 else "")
-        if self.bare_ports:
-            return "doubtful", f"nothing seems to be connected at {ports_text(self.bare_ports[:8])}"
-        if self.flagged.mean() > _MOSTLY:
-            return "doubtful", f"{self.flagged.sum()} of {len(self.flagged)} points are flagged"
-        return "pass", ""
+        """The verdict and its reason, as far as the result alone can tell."""
+        return result_verdict(self.failures, self.bare_ports, self.flagged)
 
     def figures(self) -> dict[str, Any]:
-        """The worst case of each, over the points that are not flagged; None where there is none."""
+        """The summary's figures. Uncertainty, passivity and reciprocity are the worst of unflagged points.
+
+        A figure that cannot be computed is None.
+        """
         s, trusted = self.network.s[~self.flagged], self.synthesis.uncertainty[~self.flagged]
         worst = {"uncertainty": trusted, "passivity": passivity(s), "reciprocity": reciprocity(s)}
         known = {name: values[np.isfinite(values)] for name, values in worst.items()}

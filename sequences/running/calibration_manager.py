@@ -5,6 +5,7 @@ import warnings
 from ...processing.calibration import Calibration
 from ...processing.networks.sweep_set import DataWarning
 from ..calibration.validity import describe
+from ..decisions.recalibration import first_step, holds, obstacle_to_recalibrating
 from ..planning.steps import node
 from ..results.pipeline_cache import PipelineCache
 from .calibration_run import CalibrationRun
@@ -14,15 +15,16 @@ from .outputs import Outputs
 from .structure_run import measure_structures, write_layers
 from .tasks import RunContext
 
-_FAILED_CHECKS_IN_A_ROW = 3
-
 
 class CalibrationManager:
+    """Makes or adopts the run's calibration, and replaces it when it has drifted."""
+
     def __init__(
         self, context: RunContext, pipelines: PipelineCache, drift: DriftWatch, outputs: Outputs
     ) -> None:
         self._context = context
         self._journal = context.journal
+        self._state = context.journal.state
         self._program = context.program
         self._plan = context.program.plan
         self._pipelines = pipelines
@@ -31,48 +33,53 @@ class CalibrationManager:
 
     @property
     def number(self) -> int | None:
-        """The calibration in use."""
-        return self._journal.get("calibration")
+        """The number of the calibration in use, from 1, or None if the run has none."""
+        return self._state.calibration
 
     def begin(self, saved: Calibration | None, *, replace: bool) -> None:
-        """Have a calibration that holds. `saved` is one to start with, or with `replace`, to go on with."""
-        first = self.number is None
-        if saved and (first or replace):
+        """Make sure that the run has a valid calibration, when it starts or resumes.
+
+        A `saved` calibration is used if the run has none yet, or with `replace`, in place of its own.
+        """
+        step = first_step(
+            has_saved=saved is not None,
+            replace=replace,
+            has_own=self.number is not None,
+            calibrates_first=self._program.calibrates_first,
+            must_recalibrate=bool(self._why_invalid and self._program.calibration and self._sites_left),
+        )
+        if step == "adopt" and saved:
             if self._drift.vouches_for_something():
-                self._check()  # only the calibration that they were measured under can vouch for them
-            self._adopt(saved, tried=False)
-        elif first and self._program.calibrates_first:
+                self._check()  # sites must be checked under the calibration that they were measured with
+            self._adopt(saved, fresh=False)
+        elif step == "calibrate":
             self._calibrate()
-        elif self._lost and self._program.calibration and self._needed:
-            # Whoever resumes a run that stopped for drift is there to lend a hand.
-            self._calibrate()
-        if (self._lost and self._needed) or self._journal.get("check_due"):
+        if (self._why_invalid and self._sites_left) or self._state.check_due:
             self.check()
-        if self._needed or self._journal.get("calibration_only"):
+        if self._sites_left or self._state.calibration_only:
             self._prepare()
 
     def check(self) -> None:
-        """Check for drift, and mend it."""
-        if self._check() or not self._needed:
+        """Check for drift. If there is any, calibrate again, or raise RunFailure if that is not possible."""
+        if self._check() or not self._sites_left:
             return
-        if self._program.calibration is None:
-            raise RunFailure(f"{self._lost}; resume with --calibration")
-        if self._program.calibration_needs_hands:
-            raise RunFailure(f"{self._lost}; it takes a person to calibrate again")
-        if (failed := self._journal.get("failed_checks")) >= _FAILED_CHECKS_IN_A_ROW:
-            raise RunFailure(
-                f"{self._lost}; none of the last {failed} calibrations held until its first check"
-            )
+        obstacle = obstacle_to_recalibrating(
+            can_calibrate=self._program.calibration is not None,
+            needs_hands=self._program.calibration_needs_hands,
+            failed_checks=self._state.failed_checks,
+        )
+        if obstacle:
+            raise RunFailure(f"{self._why_invalid}; {obstacle}")
         self._calibrate()
         self._prepare()
 
     @property
-    def _lost(self) -> str | None:
-        """Why the calibration no longer holds."""
-        return self._journal.get("calibration_due")
+    def _why_invalid(self) -> str | None:
+        """Why the calibration in use does not hold, or None while it holds."""
+        return self._state.calibration_due
 
     @property
-    def _needed(self) -> bool:
+    def _sites_left(self) -> bool:
         """Whether anything is left to measure."""
         sites = self._journal.sites
         return bool(sites.next_open() or (self._remeasures and sites.drifted()))
@@ -87,22 +94,23 @@ class CalibrationManager:
         self._outputs.wait()
         check = self._drift.check(calibration, number)
         self._outputs.catch_up()
-        return check.drift <= check.limit
+        return holds(check.drift, check.limit)
 
     def _calibrate(self) -> None:
         sequence = self._program.calibration
         assert sequence is not None, "only a bench that can calibrate is asked to"
-        self._adopt(CalibrationRun(self._context, sequence, (self.number or 0) + 1).measure(), tried=True)
+        self._adopt(CalibrationRun(self._context, sequence, (self.number or 0) + 1).measure(), fresh=True)
         self._drift.restart()
 
-    def _adopt(self, calibration: Calibration, *, tried: bool) -> None:
+    def _adopt(self, calibration: Calibration, *, fresh: bool) -> None:
+        """Put a calibration to use. Unless it is `fresh` from this bench, it is checked first."""
         journal, folder, number = self._journal, self._context.folder, (self.number or 0) + 1
         for path in (folder.calibration(number), folder.latest_calibration):
             calibration.save(path, overwrite=True)
         with journal.transaction():
-            journal.set(
-                calibration=number, calibration_due=None, check_due=not tried and bool(self._program.checks)
-            )
+            self._state.calibration = number
+            self._state.calibration_due = None
+            self._state.check_due = not fresh and bool(self._program.checks)
             journal.abandon_begun_site()
             for record in journal.sites.drifted() if self._remeasures else []:
                 journal.sites.reopen(record, for_drift=True)
@@ -113,18 +121,18 @@ class CalibrationManager:
     def _prepare(self) -> None:
         self._context.executor.restore_mounts()
         self._upload()
-        if not self._journal.get("calibration_only") and not self._journal.get("layers_ready"):
+        if not self._state.calibration_only and not self._state.port_networks_ready:
             self._measure_structures()
 
     def _upload(self) -> None:
         name, number, session = self._plan.calibration.upload, self.number, self._context.session
         calibration = self._pipelines.calibration(number) if name else None
-        if calibration and self._journal.get("uploaded") != number:
+        if calibration and self._state.uploaded != number:
             cal_set = f"{name}" if number == 1 else f"{name}_{number}"
             terms = calibration.error_terms({path.port: node(path) for path in sorted(self._program.paths)})
             session.retry(lambda: session.vna.upload_terms(cal_set, terms))
             session.retry(session.configure)
-            self._journal.set(uploaded=number)
+            self._state.uploaded = number
             self._context.emit("calibration", f"stored on the analyzer as the cal set {cal_set}")
 
     def _measure_structures(self) -> None:
@@ -138,4 +146,6 @@ class CalibrationManager:
             self._context.emit("warning", str(doubt.message), once=str(doubt.message))
         if self._plan.synthesis.terminations == "measured" or sweeps:
             write_layers(self._context, layers)
-        self._journal.set(layers_ready=True, structures_unchecked=bool(sweeps))
+        with self._journal.transaction():
+            self._state.port_networks_ready = True
+            self._state.structures_unchecked = bool(sweeps)

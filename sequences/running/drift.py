@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...processing.calibration import Calibration
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect
+from ..decisions.recalibration import holds, scheduled_check_is_due, sites_in_doubt, streak_calls_for_check
 from ..planning.calibration_sequence import CHECK
 from ..planning.steps import Landing, node
 from ..results.limit_lines import bin_for
@@ -15,101 +16,109 @@ from .control import Clock
 from .tasks import RunContext, Task
 
 _LANDINGS = 3
-_SUSPICIOUS_STREAK = 2
 
 
 class DriftWatch:
-    """Without a schedule it checks only for a reason: a saved calibration, a long pause, or odd dies."""
+    """Measures the check standard, and marks the sites that drift has put in doubt.
+
+    Besides the plan's schedule, a saved calibration, a long pause or a streak of odd dies leads to a check.
+    """
 
     def __init__(self, context: RunContext, clock: Clock) -> None:
         self._context = context
         self._journal = context.journal
+        self._state = context.journal.state
         self._clock = clock
         self._schedule = context.program.plan.drift
-        last = max([self._journal.get("started"), *(check.time for check in self._journal.checks()[-1:])])
+        last = max([self._state.started, *(check.time for check in self._journal.checks()[-1:])])
         self._last = clock.now() - (time.time() - last) * clock.speed
 
     def ask_for_check(self) -> None:
-        if self._context.program.checks and self._journal.get("calibration"):
-            self._journal.set(check_due=True)
+        if self._context.program.checks and self._state.calibration:
+            self._state.check_due = True
 
     def restart(self) -> None:
         self._last = self._clock.now()
 
     def due(self, *, new_die: bool) -> bool:
-        schedule, journal = self._schedule, self._journal
-        # Drift or a broken tip makes every die stand out, so two odd ones in a row are worth a look.
-        odd = journal.get("odd_in_a_row", 0) == _SUSPICIOUS_STREAK and journal.sites.any_unchecked()
-        if odd and not self._context.program.bench.prober.manual:
+        """Whether to check before the next site. `new_die` says that it is on another die than the last."""
+        sites, manual = self._journal.sites, self._context.program.bench.prober.manual
+        if streak_calls_for_check(self._state.odd_in_a_row, manual_prober=manual) and sites.any_unchecked():
             self.ask_for_check()
-        if journal.get("check_due"):
+        if self._state.check_due:
             return True
-        if schedule is None:
-            return False
-        if (
-            schedule.every
-            and self._clock.now() - self._last >= schedule.every
-            and journal.sites.any_unchecked()
-        ):
-            return True
-        return bool(new_die and schedule.every_dies and journal.sites.unchecked_dies() >= schedule.every_dies)
+        return self._schedule is not None and scheduled_check_is_due(
+            self._schedule,
+            elapsed=self._clock.now() - self._last,
+            unchecked_dies=sites.unchecked_dies(),
+            new_die=new_die,
+        )
 
     def vouches_for_something(self) -> bool:
         """Whether a check now would confirm or mark anything."""
-        journal = self._journal
-        pending = journal.sites.any_unchecked() or journal.get("structures_unchecked")
-        return bool(pending and (self._schedule or journal.get("check_due")))
+        pending = self._journal.sites.any_unchecked() or self._state.structures_unchecked
+        return bool(pending and (self._schedule or self._state.check_due))
 
     def check(self, calibration: Calibration, number: int) -> DriftCheck:
         """Measure, and either confirm or mark what was measured since the last check."""
         context, journal, program = self._context, self._journal, self._context.program
         limit = self._schedule.limit if self._schedule else program.plan.calibration.check_limit
-        # Until it is finished nothing else may be measured, or its first sweeps would vouch for that too.
-        journal.set(check_due=True)
+        # An interrupted check must be finished before any site is measured. Otherwise its earlier sweeps
+        # would confirm a site that was measured after them.
+        self._state.check_due = True
         planned = not journal.check_count() and not program.calibrates_first
-        name, series = f"check {journal.check_count() + 1}", journal.get("pauses", 0) + number
+        name, series = f"check {journal.check_count() + 1}", self._state.pauses + number
         task = Task(context, name, planned=planned, calibration=number, series=series)
         worst = (0.0, 0)
         for landing in program.checks:
             worst = max(
                 worst, (self._channel_drift(task, landing, calibration, limit), min(landing.contacts))
             )
-            if worst[0] > limit and not planned:
+            if not holds(worst[0], limit) and not planned:
                 break
         done = sum(count for verdict, count in journal.sites.verdicts().items() if verdict)
         check = DriftCheck(time.time(), number, worst[0], limit, worst[1], done)
         with journal.transaction():
             journal.add_check(check)
-            if check.drift > limit:
-                self._mark(check)
+            if passed := holds(check.drift, limit):
+                self._state.calibration_due = None
+                self._state.failed_checks = 0
             else:
-                journal.set(calibration_due=None, failed_checks=0)
-            journal.sites.close_unchecked(covered=check.drift <= limit or self._schedule is not None)
-            journal.set(check_due=False, structures_unchecked=False)
+                self._mark(check)
+            journal.sites.close_unchecked(covered=passed or self._schedule is not None)
+            self._state.check_due = False
+            self._state.structures_unchecked = False
         self.restart()
         return check
 
     def _mark(self, check: DriftCheck) -> None:
-        journal, bins = self._journal, self._context.program.plan.bins
+        """Record a failed check, inside the caller's transaction."""
+        journal, state, bins = self._journal, self._state, self._context.program.plan.bins
         text = f"channel {check.channel} has drifted by {check.drift:.4f}, and the limit is {check.limit:g}"
-        doubtful = journal.sites.unchecked()
-        if self._schedule is None:
-            # No check was asked for, so only the odd dies that led to this one are put in doubt.
-            doubtful = doubtful[max(0, len(doubtful) - journal.get("odd_in_a_row", 0)) :]
+        doubtful = sites_in_doubt(
+            journal.sites.unchecked(), scheduled=self._schedule is not None, odd_in_a_row=state.odd_in_a_row
+        )
         for record in doubtful:
             if before := record.judgement:
                 reason = f"measured as {before.verdict}, but at the next check {text}"
                 journal.sites.judge(
                     record.id, replace(before, verdict="drift", bin=bin_for(bins, "drift"), reason=reason)
                 )
-        if journal.get("structures_unchecked"):
-            journal.set(layers_ready=False)
-        journal.set(calibration_due=text, failed_checks=journal.get("failed_checks", 0) + 1)
-        journal.set(failed_in_a_row=0, odd_in_a_row=0, odd_when_clean=[], suspect=None)
+        if state.structures_unchecked:
+            state.port_networks_ready = False
+        state.calibration_due = text
+        state.failed_checks += 1
+        # The drift explains the odd sites, so they say nothing about the dies or the tips.
+        state.failed_in_a_row = state.odd_in_a_row = 0
+        state.odd_when_clean = []
+        state.suspect = None
         self._context.emit("drift", f"{text}; {len(doubtful)} site(s) are marked")
 
     def _channel_drift(self, task: Task, landing: Landing, calibration: Calibration, limit: float) -> float:
-        """A bad landing looks like drift, so it takes three to tell, the last with clean tips."""
+        """The least drift that a channel shows in up to three landings.
+
+        A bad landing looks like drift, so one that is off the limit is repeated, at last with clean tips.
+        """
         failed: list[StoredSweep] = []
         least = float("inf")
         for number in range(1, _LANDINGS + 1):
@@ -117,7 +126,7 @@ class DriftWatch:
                 landing, clean=f"{landing.name} is off its limit" if number == _LANDINGS else ""
             )
             least = min(least, max(self._drift(stored, calibration) for stored in attempt.sweeps))
-            if least <= limit:
+            if holds(least, limit):
                 if failed:
                     task.reject(failed, f"{landing.name}: a bad landing, since the next one was right")
                 break

@@ -2,9 +2,10 @@
 
 import time
 
+from ..decisions.outliers import signature
+from ..decisions.verdict_rules import failed_streak, odd_streak, ports_awaiting_cleaning
 from ..results.limit_lines import bin_for
 from ..storage.records import Judgement, SiteRecord
-from .outliers import signature
 from .site_run import SiteOutcome
 from .tasks import RunContext
 
@@ -12,48 +13,46 @@ from .tasks import RunContext
 def record_verdict(
     context: RunContext, record: SiteRecord, outcome: SiteOutcome, calibration: int | None
 ) -> int:
-    """Returns how many sites in a row have now failed. No result may be in the middle of being written."""
-    journal, look, station = context.journal, outcome.look, context.executor
-    number = bin_for(context.program.plan.bins, outcome.verdict, look.result.failures)
-    sweeps = [stored.id for stored in look.sweeps]
-    failed = journal.get("failed_in_a_row", 0) + 1 if outcome.verdict in ("fail", "contact") else 0
+    """Store the verdict, and return how many sites in a row have now failed.
+
+    The caller must first wait for the result files that are being written, since a site may be reopened.
+    """
+    journal, state, executor = context.journal, context.journal.state, context.executor
+    verdict, result, card = outcome.verdict, outcome.attempt.result, outcome.card
+    number = bin_for(context.program.plan.bins, verdict, result.failures)
+    sweeps = [stored.id for stored in outcome.attempt.sweeps]
     with journal.transaction():
         reopen_suspect(context)
-        reopened = journal.get("reopened_for", {})
-        # Ports that are odd again after a cleaning are the die's own. Any other may be fresh dirt.
-        cleaned_for = set(reopened.pop(record.task, []))
-        may_be_dirt = station.can_clean and outcome.suspect_ports - cleaned_for
-        ports = sorted(outcome.suspect_ports | cleaned_for)
-        suspect = {"site": record.id, "ports": ports, "cleanings": station.cleanings}
         journal.sites.judge(
             record.id,
-            Judgement(
-                outcome.verdict, number, outcome.reason, sweeps, outcome.attempts, calibration, time.time()
-            ),
+            Judgement(verdict, number, outcome.reason, sweeps, outcome.attempts, calibration, time.time()),
         )
-        if outcome.typical:
-            journal.sites.add_signature(record, signature(look.result.network.s))
-        if outcome.typical and look.unusual:
-            # Before later dies are held against an outlier, the check standard must clear the bench.
-            journal.set(check_due=True)
-        journal.set(
-            failed_in_a_row=failed,
-            odd_in_a_row=0 if outcome.verdict == "pass" else journal.get("odd_in_a_row", 0) + 1,
-            odd_when_clean=sorted(outcome.odd_when_clean),
-            suspect=suspect if may_be_dirt else None,
-            reopened_for=reopened,
+        if card.typical:
+            journal.sites.add_signature(record, signature(result.network.s))
+        if card.typical and card.unusual:
+            # Later dies will be compared with this outlier, so first check that drift did not cause it.
+            state.check_due = True
+        reopened = dict(state.reopened_for)
+        cleaned_for = set(reopened.pop(record.task, []))
+        ports = ports_awaiting_cleaning(card.suspect_ports, cleaned_for, can_clean=executor.can_clean)
+        state.suspect = (
+            {"site": record.id, "ports": ports, "cleanings": executor.cleanings} if ports else None
         )
+        state.reopened_for = reopened
+        state.odd_when_clean = sorted(card.odd_when_clean)
+        state.odd_in_a_row = odd_streak(state.odd_in_a_row, verdict)
+        state.failed_in_a_row = failed = failed_streak(state.failed_in_a_row, verdict)
     return failed
 
 
 def reopen_suspect(context: RunContext) -> None:
-    """If the tips were cleaned since an odd die, it may have been dirt: that die is measured afresh."""
-    journal = context.journal
-    suspect = journal.get("suspect")
+    """If dirt may have made the last die odd and the tips were cleaned since, queue that die again."""
+    journal, state = context.journal, context.journal.state
+    suspect = state.suspect
     if suspect and context.executor.cleanings > suspect["cleanings"]:
         record = journal.sites.get(suspect["site"])
         with journal.transaction():
             journal.sites.reopen(record)
-            reopened = journal.get("reopened_for", {}) | {record.task: suspect["ports"]}
-            journal.set(suspect=None, reopened_for=reopened)
+            state.reopened_for = {**state.reopened_for, record.task: suspect["ports"]}
+            state.suspect = None
         context.emit("contact", f"measuring {record.site.name} again, with clean tips")

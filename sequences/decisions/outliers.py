@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...processing.networks.impedance import Complex
-from ..results.site_pipeline import SiteResult
 
 HISTORY = 15
-ENOUGH_HISTORY = 3
+"""A die is compared with at most this many typical dies before it."""
 _POINTS = 24
 _SPREADS = 5.0
+"""A port is unusual if it is this many times further from the median die than the earlier dies are."""
 
 
 def signature(s: Complex) -> Complex:
     """Shape (points, 2, N): each port's reflection, and how much it transmits to and from the others.
 
-    A bad contact changes the first, unless the port looks open anyway, and then the second.
+    A bad contact changes a port's reflection. If the port looks like an open anyway, the bad contact
+    shows in its transmission.
     """
     s = s[np.unique(np.linspace(0, len(s) - 1, _POINTS).round().astype(int))]
     power = np.abs(s * (1 - np.eye(s.shape[-1]))) ** 2
@@ -30,7 +32,13 @@ def _deviation(difference: Complex) -> np.ndarray:
 
 
 def unlike_history(own: Complex, history: Sequence[Complex], tolerance: float) -> list[int]:
-    """The ports, worst first, that are further from the median die than the dies' own spread explains."""
+    """The ports, worst first, that are further from the median die than the dies' own spread explains.
+
+    Args:
+        own: The die's `signature`.
+        history: The signatures of earlier typical dies, each in that shape or flattened.
+        tolerance: A mean difference in S up to this is never unusual, however alike the earlier dies are.
+    """
     if not history:
         return []
     earlier = np.reshape(history, (len(history), *own.shape))
@@ -40,13 +48,15 @@ def unlike_history(own: Complex, history: Sequence[Complex], tolerance: float) -
     return [int(index) + 1 for index in np.argsort(-excess) if excess[index] > 1]
 
 
-def alike(first: SiteResult, second: SiteResult, tolerance: float) -> bool:
-    """Whether two landings gave the same result, entry by entry."""
-    usable = ~(first.synthesis.undetermined | second.synthesis.undetermined)
-    points = usable if usable.any() else slice(None)
-    return rms_difference(first.network.s[points], second.network.s[points]) <= tolerance
+def alike(first: Complex, second: Complex, undetermined: NDArray[np.bool_], tolerance: float) -> bool:
+    """Whether two landings gave the same S, entry by entry.
+
+    The points that are `undetermined` in either are left out, unless that would leave none.
+    """
+    points = slice(None) if undetermined.all() else ~undetermined
+    return rms_difference(first[points], second[points]) <= tolerance
 
 
 def rms_difference(first: Complex, second: Complex) -> float:
-    """Over frequency, of the entry that differs most."""
+    """The rms difference over frequency, of the entry that differs most."""
     return float(np.sqrt((np.abs(first - second) ** 2).mean(axis=0)).max())

@@ -1,0 +1,70 @@
+"""Which verdict a site gets, and what that means for the sites after it."""
+
+from collections.abc import Sequence, Set
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..planning.prompts import ports_text
+from ..storage.records import Verdict
+
+_MOSTLY = 0.5
+
+
+def result_verdict(
+    failures: Sequence[object], bare_ports: Sequence[int], flagged: NDArray[np.bool_]
+) -> tuple[Verdict, str]:
+    """The verdict and its reason, as far as the result alone can tell.
+
+    Args:
+        failures: The limits that failed. The first, as text, is the reason.
+        bare_ports: The ports that read like a tip in the air.
+        flagged: Shape (points,): whether each frequency point is flagged.
+    """
+    if failures:
+        return "fail", f"{failures[0]}" + (f", and {len(failures) - 1} more" if len(failures) > 1 else "")
+    if bare_ports:
+        return "doubtful", f"nothing seems to be connected at {ports_text(bare_ports[:8])}"
+    if flagged.mean() > _MOSTLY:
+        return "doubtful", f"{flagged.sum()} of {len(flagged)} points are flagged"
+    return "pass", ""
+
+
+def among_other_dies(verdict: Verdict, reason: str, unusual: Sequence[int]) -> tuple[Verdict, str]:
+    """A die that would pass is an outlier if it has `unusual` ports. Any worse verdict stays."""
+    if verdict == "pass" and unusual:
+        return "outlier", f"unlike the dies before it on {ports_text(unusual[:4])}"
+    return verdict, reason
+
+
+def survives_reprocessing(stored: Verdict, recomputed: Verdict, *, on_card: bool) -> bool:
+    """Whether a stored verdict stays, because it rests on more than the site's own sweeps.
+
+    Drift was seen on the check standard, a card's bad contact in other landings, and an outlier by
+    comparison with other dies.
+    """
+    return (
+        stored == "drift" or (stored == "contact" and on_card) or (stored, recomputed) == ("outlier", "pass")
+    )
+
+
+def failed_streak(before: int, verdict: Verdict) -> int:
+    """How many sites in a row have failed or had no contact. A long streak stops the run."""
+    return before + 1 if verdict in ("fail", "contact") else 0
+
+
+def odd_streak(before: int, verdict: Verdict) -> int:
+    """How many sites in a row did not pass. A streak calls for a check of the calibration."""
+    return 0 if verdict == "pass" else before + 1
+
+
+def ports_awaiting_cleaning(suspect: Set[int], cleaned_for: Set[int], *, can_clean: bool) -> list[int]:
+    """The ports for which a die is to be measured again after the next cleaning; empty if it is not.
+
+    Args:
+        suspect: The die's odd ports, where the cause may be a defect or dirt.
+        cleaned_for: The ports for which it has been measured again already. If they are still odd, the
+            cause is the die. They stay in the list, so that the die is not repeated for them again.
+        can_clean: Whether the bench can clean the tips.
+    """
+    return sorted({*suspect, *cleaned_for}) if can_clean and suspect - cleaned_for else []
