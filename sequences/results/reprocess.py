@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ...processing.common.errors import InputError
 from ..calibration.validity import load_for_bench, require_fits_instruments, require_fits_plan
+from ..decisions.verdict_rules import survives_reprocessing
 from ..models.deembedding import IdleLoad
 from ..planning.device import has_card
 from ..planning.program import compile_plan
@@ -42,10 +43,7 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     verdict, reason = result.verdict()
     if pipeline.plan.contact.check and pipeline.disagreement(measurements, result):
         verdict, reason = "contact", "the sub-arrays disagree: a bad contact, or wrong terminations"
-    # Some verdicts rest on more than this site's sweeps, so they are kept: a failed drift check, landings
-    # of a probe card that never agreed, and a difference from the other dies.
-    seen_on_bench = ("drift", "contact" if job.on_card else None, "outlier" if verdict == "pass" else None)
-    if judgement.verdict not in seen_on_bench:
+    if not survives_reprocessing(judgement.verdict, verdict, on_card=job.on_card):
         number = bin_for(pipeline.plan.bins, verdict, result.failures)
         judgement = replace(judgement, verdict=verdict, reason=reason, bin=number)
     with tempfile.TemporaryDirectory() as scratch:

@@ -113,7 +113,7 @@ class Runner:
             return
         self.outputs.wait()
         failed = record_verdict(context, record, outcome, number)
-        self.outputs.write_later(self._journal.sites.get(record.id), pipeline, outcome.look.result)
+        self.outputs.write_later(self._journal.sites.get(record.id), pipeline, outcome.attempt.result)
         self.outputs.send_bins()
         context.emit("site", outcome.verdict + (f": {outcome.reason}" if outcome.reason else ""))
         context.site = None

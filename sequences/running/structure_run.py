@@ -6,12 +6,12 @@ Every result depends on them, and no later check would reveal a bad landing on o
 from ...processing.calibration import Calibration
 from ...processing.networks.simulated_mark import mark_simulated
 from ...processing.touchstone import write_network
+from ..decisions.outliers import rms_difference
 from ..planning.steps import Landing
 from ..results.port_networks import PortNetworks
 from ..results.site_pipeline import corrected
 from ..storage.records import StoredSweep
 from .control import RunFailure
-from .outliers import rms_difference
 from .tasks import RunContext, Task
 
 
