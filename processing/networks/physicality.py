@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from skrf import Network
 
 from .grids import Real
+from .impedance import renormalized
 
 _VALUES_PER_CHUNK = 1 << 16
 
 
-def passivity(s: ArrayLike) -> Real:
+def passivity(s: ArrayLike | Network) -> Real:
     """The largest singular value of S (F, N, N) at each frequency. A passive device stays at or below 1.
 
     A frequency at which S is not finite gives NaN.
@@ -18,7 +20,7 @@ def passivity(s: ArrayLike) -> Real:
     return _by_chunks(_largest_singular_value, s)
 
 
-def reciprocity(s: ArrayLike) -> Real:
+def reciprocity(s: ArrayLike | Network) -> Real:
     """The largest |Sij − Sji| of S (F, N, N) at each frequency. A reciprocal device gives 0."""
     return _by_chunks(lambda chunk: np.abs(chunk - chunk.mT).max(axis=(1, 2)), s)
 
@@ -30,10 +32,17 @@ def describe_physicality(s: ArrayLike) -> str:
     )
 
 
-def _by_chunks(figure: Callable[[np.ndarray], Real], s: ArrayLike) -> Real:
+def _by_chunks(figure: Callable[[np.ndarray], Real], s: ArrayLike | Network) -> Real:
     """A few frequencies at a time, so that a large device is never copied whole."""
-    s = np.asarray(s, dtype=complex)
+    s = np.asarray(_matrices(s) if isinstance(s, Network) else s, dtype=complex)
     return np.concatenate([figure(chunk) for chunk in np.array_split(s, 1 + s.size // _VALUES_PER_CHUNK)])
+
+
+def _matrices(network: Network) -> np.ndarray:
+    # With complex references, the pseudo-wave S of a passive, reciprocal device can fail both tests.
+    if network.z0.imag.any():
+        return renormalized(network.s, network.z0, network.s_def or "power")
+    return network.s
 
 
 def _largest_singular_value(s: np.ndarray) -> Real:
