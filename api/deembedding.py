@@ -8,13 +8,12 @@ from typing import Literal
 import numpy as np
 from skrf import Network
 
-from ..processing.common.csv_file import write_csv
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName
 from ..processing.common.quantities import format_frequency
 from ..processing.deembedding.contactor import characterize_contactor
-from ..processing.deembedding.two_line import TwoLineModel, extract_two_line
-from ..processing.networks.fixtures import open_termination, remove_fixtures
+from ..processing.deembedding.two_line import TwoLineModel, extract_two_line, write_model_csv
+from ..processing.networks.fixtures import open_termination, remove_at_ports
 from ..processing.networks.grids import on_grid
 from ..processing.networks.simulated_mark import is_simulated
 from ..processing.networks.sweep_set import derived_network
@@ -83,7 +82,7 @@ def two_line_from_files(
         table = Path(out) / "model.csv"
         check_outputs([(table, ".csv")], [], overwrite)
         _write_networks(Path(out), networks, comments, [*paths, open_end], overwrite)
-        _write_model(model, table, overwrite)
+        write_model_csv(model, table, overwrite=overwrite)
     return model
 
 
@@ -109,12 +108,10 @@ def remove_from_file(
         fixture = on_grid(read_named(source), measured.f, interpolate=interpolate)
         if fixture.nports != 2:
             raise InputError(f"{fixture.name}: this is a {fixture.nports}-port, where a 2-port is needed")
-        two_ports = np.tile(np.array([[0, 1], [1, 0]], dtype=complex), (*s.shape[:2], 1, 1))
         for port in ports or ():
             if not 1 <= port <= measured.nports:
                 raise InputError(f"{measured.name}: there is no port {port}; it has {measured.nports}")
-        two_ports[:, [port - 1 for port in ports] if ports else slice(None)] = fixture.s[:, None]
-        s = remove_fixtures(s, two_ports)
+        s = remove_at_ports(s, fixture.s, ports)
         if not (finite := np.isfinite(s).all(axis=(1, 2))).all():
             raise InputError(
                 f"{fixture.name}: it passes nothing at {format_frequency(measured.f[finite.argmin()])}, "
@@ -142,22 +139,3 @@ def _write_networks(
     check_outputs([(folder / name, Path(name).suffix) for name in networks], inputs, overwrite)
     for name, network in networks.items():
         write_network(network, folder / name, comments=comments, overwrite=overwrite)
-
-
-def _write_model(model: TwoLineModel, path: Path, overwrite: bool) -> None:
-    columns = {"frequency_hz": model.frequency, "effective_permittivity": model.effective_permittivity}
-    for name, values in (
-        ("gamma_per_m", model.gamma),
-        ("zc_ohm", model.zc),
-        ("pad_y_siemens", model.pad_y),
-        ("pad_z_ohm", model.pad_z),
-        ("z_open_ohm", model.z_open),
-    ):
-        if values is not None:
-            columns |= {f"{name}_real": values.real, f"{name}_imag": values.imag}
-    answer = {True: "yes", False: "no"}
-    rows = (
-        [*(f"{value:.12g}" for value in values), answer[flagged], answer[model.simulated]]
-        for flagged, *values in zip(model.flagged.tolist(), *columns.values(), strict=True)
-    )
-    write_csv(path, [*columns, "flagged", "simulated"], rows, overwrite=overwrite)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,22 +12,21 @@ from skrf import Network
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, matching_files, refuse_existing, refuse_input_as_output
 from ..processing.common.input_limits import MAX_PORTS
-from ..processing.common.quantities import format_frequency, parse_quantity
-from ..processing.networks.grids import Real, describe_grid, on_grid, same_grid, shared_points
+from ..processing.common.quantities import parse_quantity
+from ..processing.networks.grids import Real, common_grid, on_grid
 from ..processing.networks.impedance import IDEAL_TERMINATIONS, Z0, Complex
-from ..processing.networks.physicality import passivity, reciprocity
 from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.synthesis import Synthesis, synthesize
 from ..processing.synthesis.result_file import uncertainty_path, write_result
 from ..processing.touchstone import read_network
-from ..processing.touchstone.port_names import Ports, parse_ports, ports_from_names
+from ..processing.touchstone.port_names import Ports, format_ports, parse_ports, ports_from_names
 from ..processing.touchstone.reader import read_with_reference
+from ..reports.synthesis import synthesis_text
 
 Termination = FileName | complex | Network
 
 _FILE_WITH_PORTS = re.compile(r"(.+)[:=]([0-9, ]+)")
 _RESISTANCE = re.compile(r"[0-9.]+\s*k?(?:ohms?|ω)", re.IGNORECASE)
-_FILES_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -44,38 +43,7 @@ class FileSynthesis:
         return self.synthesis.network
 
     def summary(self) -> str:
-        return "\n".join(self._lines())
-
-    def _lines(self) -> Iterator[str]:
-        result, network = self.synthesis, self.network
-        if is_simulated(network):
-            yield "SIMULATED: at least one input comes from a simulation."
-        yield (
-            f"{network.nports}-port from {len(self.files)} file(s), {describe_grid(network.f)}, "
-            f"method {result.method}"
-        )
-        for ports, file in list(self.files.items())[:_FILES_LISTED]:
-            yield f"  ports {_joined(ports)}: {file}"
-        if len(self.files) > _FILES_LISTED:
-            yield f"  and {len(self.files) - _FILES_LISTED} more, which the result's header lists"
-        if np.isnan(result.noise).all():
-            yield "Uncertainty: unknown, since no entry was measured twice; state the noise to get it"
-        else:
-            yield f"Uncertainty: median {np.nanmedian(result.uncertainty):.2g}"
-        yield f"Flagged: {result.flagged.sum()} of {len(network.f)} points"
-        if result.undetermined.any():
-            yield f"  {_where(network.f, result.undetermined)} the data is too uncertain"
-        if result.contradicted.any():
-            yield (
-                f"  {_where(network.f, result.contradicted)} the files disagree; "
-                "check their ports and the terminations"
-            )
-        gain, asymmetry = passivity(network.s), reciprocity(network.s)
-        yield f"Passivity: largest singular value {_peak(network.f, gain)}; at most 1 if passive"
-        yield f"Reciprocity: largest |Sij - Sji| {_peak(network.f, asymmetry)}"
-        yield from (f"Warning: {warning}" for warning in self.warnings)
-        if self.out:
-            yield f"Wrote {self.out} and {uncertainty_path(self.out).name}"
+        return synthesis_text(self.synthesis, self.files, self.warnings, self.out)
 
 
 def synthesize_files(
@@ -109,7 +77,7 @@ def synthesize_files(
     networks, references = zip(*map(read_with_reference, paths), strict=True)
     subarrays = _subarrays(named, networks, ports)
     count = max(map(max, subarrays))
-    frequency = _common_grid(paths, networks, interpolate)
+    frequency = common_grid([str(path) for path in paths], networks, interpolate=interpolate)
     measured = {
         subarray: on_grid(network, frequency, interpolate=interpolate, name=str(path))
         for subarray, network, path in zip(subarrays, networks, paths, strict=True)
@@ -129,7 +97,7 @@ def synthesize_files(
     if target:
         comments = [f"Synthesized by manyport: method {method}" + ", terminations refined" * refine]
         comments += [
-            f"File for ports {_joined(subarray)}: {path.name}" for subarray, path in made.files.items()
+            f"File for ports {format_ports(subarray)}: {path.name}" for subarray, path in made.files.items()
         ]
         comments += [f"Termination of port {port}: {_described(value)}" for port, value in given.items()]
         comments += [f"Flagged: {result.flagged.sum()} points; see {uncertainty_path(target).name}"]
@@ -178,38 +146,14 @@ def _subarrays(
         ):
             raise InputError(
                 f"{path}: it needs {network.nports} different port(s) from 1 to {MAX_PORTS}, "
-                f"not {_joined(subarray)}"
+                f"not {format_ports(subarray)}"
             )
         if subarray in holders:
             raise InputError(
-                f"{holders[subarray]} and {path} both hold ports {_joined(subarray)}; give only one"
+                f"{holders[subarray]} and {path} both hold ports {format_ports(subarray)}; give only one"
             )
         holders[subarray] = path
     return list(holders)
-
-
-def _common_grid(paths: Sequence[Path], networks: Sequence[Network], interpolate: bool) -> Real:
-    first = networks[0].f
-    differing = [index for index, network in enumerate(networks) if not same_grid(first, network.f)]
-    if not differing:
-        return first
-    if not interpolate:
-        raise InputError(
-            f"{paths[differing[0]]}: "
-            f"its frequencies ({describe_grid(networks[differing[0]].f)}) differ from those "
-            f"of {paths[0]} ({describe_grid(first)}); measure on the same points, or ask for --interpolate"
-        )
-    ends = np.array([max(network.f[0] for network in networks), min(network.f[-1] for network in networks)])
-    inside = []
-    for network in networks:
-        keep = (network.f >= ends[0]) & (network.f <= ends[1])
-        nearest, same = shared_points(network.f, ends)
-        keep[nearest[same]] = True
-        inside.append(network.f[keep])
-    coarsest = min(inside, key=len)
-    if not len(coarsest):
-        raise InputError("the files have no frequency range in common, and data is never extrapolated")
-    return coarsest
 
 
 def _other_reference(paths: Sequence[Path], references: Sequence[Complex]) -> tuple[str, ...]:
@@ -246,15 +190,3 @@ def _termination(value: Termination, frequency: Real, interpolate: bool) -> comp
 
 def _described(termination: Termination) -> str:
     return termination.name or "a network" if isinstance(termination, Network) else str(termination)
-
-
-def _joined(ports: Ports) -> str:
-    return ",".join(map(str, ports))
-
-
-def _where(frequency: Real, points: np.ndarray) -> str:
-    return f"at {describe_grid(frequency[points])}"
-
-
-def _peak(frequency: Real, figure: Real) -> str:
-    return f"{figure.max():.4g} at {format_frequency(frequency[figure.argmax()])}"

@@ -15,7 +15,9 @@ from scipy.constants import speed_of_light
 from skrf import Network
 from skrf.network import a2s, s2a
 
+from ..common.csv_file import write_csv
 from ..common.errors import InputError
+from ..common.files import FileName
 from ..networks.fixtures import add_fixtures, remove_fixtures
 from ..networks.grids import Real
 from ..networks.impedance import Z0, Complex
@@ -157,6 +159,26 @@ def extract_two_line(
     line = model.line(lengths[open_line == "long"]).s
     far_pad = remove_fixtures(remove_fixtures(sweeps.s[2], model.pad().s[:, None]), line[:, None])
     return replace(model, open_reflection=far_pad[:, 0, 0])
+
+
+def write_model_csv(model: TwoLineModel, path: FileName, *, overwrite: bool = False) -> None:
+    """One row for each frequency, with the line's and the pad's values in SI units."""
+    columns = {"frequency_hz": model.frequency, "effective_permittivity": model.effective_permittivity}
+    for name, values in (
+        ("gamma_per_m", model.gamma),
+        ("zc_ohm", model.zc),
+        ("pad_y_siemens", model.pad_y),
+        ("pad_z_ohm", model.pad_z),
+        ("z_open_ohm", model.z_open),
+    ):
+        if values is not None:
+            columns |= {f"{name}_real": values.real, f"{name}_imag": values.imag}
+    answer = {True: "yes", False: "no"}
+    rows = (
+        [*(f"{value:.12g}" for value in values), answer[flagged], answer[model.simulated]]
+        for flagged, *values in zip(model.flagged.tolist(), *columns.values(), strict=True)
+    )
+    write_csv(path, [*columns, "flagged", "simulated"], rows, overwrite=overwrite)
 
 
 def _propagation(frequency: Real, short: Complex, long: Complex, difference: float) -> Complex:

@@ -3,6 +3,8 @@
 `s` is (F,P,P). `fixtures` is (F,P,2,2), with each fixture's port 1 facing the analyzer.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .linalg import terminate
@@ -18,6 +20,13 @@ def remove_fixtures(s: np.ndarray, fixtures: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         inner = (s - _diagonal(f11)) / (f12[:, :, None] * f21[:, None, :])
         return terminate(inner, -f22)
+
+
+def remove_at_ports(s: np.ndarray, fixture: np.ndarray, ports: Sequence[int] | None) -> np.ndarray:
+    """The device behind the same `fixture` (F,2,2) at `ports` (from 1), or at every port if None."""
+    fixtures = np.tile(np.array([[0, 1], [1, 0]], dtype=complex), (*s.shape[:2], 1, 1))
+    fixtures[:, [port - 1 for port in ports] if ports else slice(None)] = fixture[:, None]
+    return remove_fixtures(s, fixtures)
 
 
 def add_fixtures(s: np.ndarray, fixtures: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Frequency grids: when two are the same, and how a network gets from one to another."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from skrf import Frequency, Network
@@ -80,6 +82,35 @@ def on_grid(network: Network, frequency: ArrayLike, *, interpolate: bool = False
     result = make_network(wanted, s, name=network.name or "")
     result.comments = network.comments or ""
     return result
+
+
+def common_grid(names: Sequence[str], networks: Sequence[Network], *, interpolate: bool) -> Real:
+    """The frequencies in hertz that the networks share. `names` is what messages call each network.
+
+    Grids that differ are refused unless `interpolate`. Then the result is the grid with the fewest points
+    within the range that all cover.
+    """
+    first = networks[0].f
+    differing = [index for index, network in enumerate(networks) if not same_grid(first, network.f)]
+    if not differing:
+        return first
+    if not interpolate:
+        raise InputError(
+            f"{names[differing[0]]}: "
+            f"its frequencies ({describe_grid(networks[differing[0]].f)}) differ from those "
+            f"of {names[0]} ({describe_grid(first)}); measure on the same points, or ask for --interpolate"
+        )
+    ends = np.array([max(network.f[0] for network in networks), min(network.f[-1] for network in networks)])
+    inside = []
+    for network in networks:
+        keep = (network.f >= ends[0]) & (network.f <= ends[1])
+        nearest, same = shared_points(network.f, ends)
+        keep[nearest[same]] = True
+        inside.append(network.f[keep])
+    coarsest = min(inside, key=len)
+    if not len(coarsest):
+        raise InputError("the files have no frequency range in common, and data is never extrapolated")
+    return coarsest
 
 
 def _rounding(frequency: Real) -> Real:

@@ -23,6 +23,11 @@ _BARE = re.compile(rf"(?<![a-z0-9])(?<![0-9]\.){_NUMBER}(?:{_BETWEEN}{_NUMBER})*
 _ANY_NUMBER = re.compile(rf"(?<![0-9])(?<![0-9]\.)(?<!^s)(?<![^a-z]s){_NUMBER}", re.IGNORECASE)
 
 
+def format_ports(ports: Ports) -> str:
+    """(1, 2) as `1,2`."""
+    return ",".join(map(str, ports))
+
+
 def parse_ports(text: str) -> Ports:
     """`1,2` as (1, 2)."""
     if not re.fullmatch(r"\s*[0-9]{1,9}(?:\s*[, ]\s*[0-9]{1,9})*\s*", text):
