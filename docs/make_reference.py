@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 
 from manyport.processing.common.quantities import EXAMPLES
 from manyport.sequences.models.bench import Bench
+from manyport.sequences.models.choices import OneOf
 from manyport.sequences.models.plan import Plan
 
 _PLAIN = {int: "whole number", float: "number", bool: "true or false", str: "text", Path: "file"}
@@ -33,6 +34,10 @@ def _kind(metadata: Any) -> str | None:
     return next((_KINDS[schema["examples"][0]] for schema in schemas if "examples" in schema), None)
 
 
+def _choices(metadata: Any) -> str:
+    return ", ".join(f"`{name}`" for item in metadata if isinstance(item, OneOf) for name in item.names())
+
+
 class _Page:
     def __init__(self, root: type[BaseModel]) -> None:
         self._titles = {root: "Top level"}
@@ -49,7 +54,9 @@ class _Page:
             for name, field in model.model_fields.items():
                 key = field.alias or name
                 path = key if done == 1 else f"{title}.{key}"
-                value = _kind(field.metadata) or self._value(field.annotation, path)
+                value = (
+                    _kind(field.metadata) or _choices(field.metadata) or self._value(field.annotation, path)
+                )
                 meaning = " ".join((field.description or "").split()).replace("|", "\\|")
                 yield f"| `{key}` | {value} | {_default(field)} | {meaning} |"
             yield ""

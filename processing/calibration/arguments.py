@@ -30,7 +30,7 @@ class Inputs:
         self.simulated = False
 
     def reading(self, value: Definition, ports: int, what: str) -> Complex:
-        """Raw data turns too fast with frequency to be interpolated."""
+        """Like `definition`, but never interpolated: the phase of raw data turns too fast for that."""
         if (
             isinstance(value, Network)
             and len(value.f)

@@ -38,7 +38,17 @@ def save_calibration(calibration: Calibration, path: str | os.PathLike[str], *, 
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:
-    """Read a file that `Calibration.save` wrote."""
+    """Read a saved calibration.
+
+    Args:
+        path: An .npz file from `Calibration.save` or `manyport calibrate`.
+
+    Returns:
+        The calibration, with its warnings, conditions, terminations and check readings.
+
+    Raises:
+        InputError: The file cannot be read, is not a calibration, is damaged, or has a newer format.
+    """
     arrays = read_archive(path, _KIND, FORMAT_VERSION)
     try:
         return _from_arrays(arrays)

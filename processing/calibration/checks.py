@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..common.errors import InputError
 from ..networks.impedance import Complex
 from .one_port import OnePort, per_frequency, solve_one_port
-from .thrus import unscaled_thru
+from .thrus import THRU_SOLVERS, unscaled_thru
 
 _IDEAL = {"open": 1, "short": -1, "load": 0}
 # Behind 15 dB of one-way loss, an open and a short still differ by 0.063.
@@ -38,10 +38,19 @@ def reflect_problem(
     *,
     definitions: Mapping[str, ArrayLike] | None = None,
 ) -> str | None:
-    """Check the "open", "short" or "load" of one path against those measured before it, in that order.
+    """Check one reflect standard of a path against those measured before it.
 
-    A bad open or short may show only once the load is in; the sentence then says so. Without
-    `definitions` {name: (F,)}, the open and the short must have about the same offset.
+    The order is open, short, load. A bad open or short may show only once the load is measured.
+
+    Args:
+        name: "open", "short" or "load".
+        raw: Its raw reading, shape (F,).
+        earlier: {name: raw reading (F,)} of the path's earlier standards.
+        definitions: {name: reflection coefficient (F,)} of all three. Without them, the open and the
+            short must have about the same offset.
+
+    Returns:
+        A sentence that says what is wrong and with which standard, or None.
     """
     reading = per_frequency(raw)
     if not np.isfinite(reading).all() or (name != "load" and not reading.any()):
@@ -55,10 +64,11 @@ def reflect_problem(
 
 
 def _reads_as_open(short: Complex, open_: Complex) -> bool:
-    """Two readings do not give the path's loss, so each rule must hold for any loss and directivity."""
+    """Whether the short reads like the open. The path's loss and directivity are not known yet."""
     difference = short - open_
     gap, level = _typical(difference, 4), _typical(open_, 4)
-    # A tip in the air differs from the open by a capacitance: the gap grows, where loss would shrink it.
+    # A tip in the air differs from the open by a small capacitance, so the gap grows with frequency.
+    # The gap to a real short shrinks instead, because loss rises.
     grows = _typical(difference[::-1], 4) > 1.5 * gap
     return gap <= 0.1 * level or (gap < 0.5 * level and (gap < _SURELY_ALIKE or grows))
 
@@ -94,10 +104,19 @@ def thru_problem(
     method: str = "solr",
     switch_terms: ArrayLike | None = None,
 ) -> str | None:
-    """Check a raw thru (F,2,2) between two solved paths.
+    """Check that a thru has landed between two paths whose one-port terms are solved.
 
-    `definition` is (F,2,2), by default a lossless matched line; its phase is never judged.
-    `switch_terms` is (F,2), for the first and the second path.
+    Args:
+        raw: Its raw ratios, shape (F, 2, 2).
+        first: The error terms of the path at port 1.
+        second: Those of the path at port 2.
+        definition: Its S-parameters, shape (F, 2, 2). Default: a lossless matched line. The phase of
+            its transmission is never judged.
+        method: With "solt" the thru must also match its definition closely.
+        switch_terms: Shape (F, 2), for the first and the second path.
+
+    Returns:
+        A sentence that says what is wrong, or None.
     """
     ratios = np.asarray(raw, dtype=np.complex128)
     known = np.broadcast_to(
@@ -115,7 +134,7 @@ def thru_problem(
         return f"the thru did not land: it transmits {level} and reflects {reflection:.2f}"
     if _typical(transmission) > 1.25:
         return f"the thru shows a gain of {level}: a reflect standard of one of its paths is wrong"
-    if method.lower() == "solt":
+    if (solver := THRU_SOLVERS.get(method.lower())) and solver.known:
         allowed = _POOR_CONTACT + (_UNCORRECTED_LOAD_MATCH if switch_terms is None else 0)
         errors = (
             s[:, 0, 0] - known[:, 0, 0],

@@ -1,7 +1,7 @@
-"""Closing a graph of thrus that falls into parts, by the reciprocity of the switch paths.
+"""Joining groups of paths that no thru connects, by the reciprocity of the switch paths.
 
 Two paths u and v from one analyzer port differ only by reciprocal cables and switches, so
-(k_v / k_u)² = t_v / t_u. That fixes the scale between their parts up to a sign, which no
+(k_v / k_u)² = t_v / t_u. That fixes the scale between their groups up to a sign, which no
 measurement shows: it comes from k_v / k_u having no phase at DC.
 """
 
@@ -18,8 +18,8 @@ from .root_sign import follow_root
 
 _MOST_PAIRS = 64
 _FEWEST_POINTS = 5
-# Where a uniform sweep leaves several delay differences possible, these weigh a small difference
-# against a small phase at DC.
+# A uniform sweep fits several differences in delay equally well. The one chosen has both a small
+# difference and a small phase at DC, measured against these usual sizes.
 _USUAL_DELAY_DIFFERENCE = 2e-9
 _USUAL_PHASE_AT_DC = 0.05
 _ALIASES = 16
@@ -102,7 +102,7 @@ def _root_from_dc(frequency: Real, squared: Complex, known_delay: float) -> Comp
 
 
 def _agreed(votes: Sequence[Complex | None], share: float) -> Complex | None:
-    """The mean of the votes that have the same sign everywhere, if they are this share of all."""
+    """The mean of the largest group of estimates that agree in sign, or None if it is under `share`."""
     cast = [vote for vote in votes if vote is not None]
     camps: dict[bytes, list[Complex]] = {}
     for vote in cast:

@@ -24,12 +24,31 @@ from .thrus import reversed_ports
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """What `calibrate` returns. A node is a path: an analyzer port, a switch route and a probe tip.
+    """The error terms of a set of paths, as `calibrate` and `load_calibration` return them.
 
-    The five terms have shape (F, nodes); `thrus` and `excess` are keyed by the joined pairs.
-    `consistency` is the largest |product − 1| around a loop of thrus, or None without a loop.
-    `warnings` say what is doubtful. `conditions` (plain JSON), `terminations` (by channel) and
-    `checks` (by node) are the caller's, set with `dataclasses.replace`, and are saved too.
+    A path is an analyzer port with the switch route, cable and probe tip behind it. Alone, it reads a
+    reflection Γ as directivity + tracking · Γ / (1 − source_match · Γ). Below, F counts frequencies and
+    K paths. The last three attributes are the caller's: set them with `dataclasses.replace`.
+
+    Attributes:
+        frequency: In hertz, shape (F,).
+        nodes: The name of each path, in the order of the columns below.
+        method: The name of the method that solved it, such as "solr".
+        directivity: Shape (F, K).
+        source_match: Shape (F, K).
+        tracking: The reflection tracking, shape (F, K).
+        scale: Each path's transmission towards its receiver, up to a common factor, shape (F, K).
+        switch_terms: a/b of each path's analyzer port while it is idle, shape (F, K).
+        thrus: {(i, j): corrected S-parameters (F, 2, 2)} of each thru that was measured.
+        excess: {(i, j): (F,)}, for SOLT only: the logarithm of the factor in a thru's transmission
+            tracking that the two paths' error boxes do not explain.
+        consistency: The largest |product − 1| of the scale ratios around a loop of thrus. It is 0 if the
+            thrus agree, and None if they form no loop.
+        simulated: Whether any of its data was simulated.
+        warnings: What is doubtful about it, as sentences.
+        conditions: Plain JSON data on how it was made, such as the instruments and the time.
+        terminations: {channel: reflection (F,)} of each switch channel while it is idle.
+        checks: {node: corrected reading (F,)} of the check standard, from which drift is measured.
     """
 
     frequency: Real
@@ -53,9 +72,19 @@ class Calibration:
         return f"<{self.method.upper()} calibration of {listed(self.nodes)}: {describe_grid(self.frequency)}>"
 
     def apply(self, raw: Network, ports: Sequence[Node] | int) -> Network:
-        """Correct raw ratios. `ports` are the nodes that the network's ports were measured through.
+        """Correct a Network of raw ratios.
 
-        The network may hold any of the calibration's frequencies; error terms are never interpolated.
+        Args:
+            raw: Raw ratios, on all or some of the calibration's frequencies. Error terms are never
+                interpolated.
+            ports: The node that each port of `raw` was measured through. A one-port may give a lone int.
+
+        Returns:
+            The S-parameters on the frequencies of `raw`, marked as simulated if either input is.
+
+        Raises:
+            InputError: A node is unknown or repeated, the number of nodes is not the number of ports, or
+                `raw` has a frequency that the calibration lacks.
         """
         name = raw.name or "the raw network"
         if isinstance(ports, int | np.integer):
@@ -75,7 +104,19 @@ class Calibration:
         return mark_simulated(corrected, self.simulated or is_simulated(raw))
 
     def correct(self, ratios: ArrayLike, nodes: Sequence[Node]) -> Complex:
-        """S (F,P,P) from raw ratios (F,P,P), where entry [i, j] is b_i/a_j. One node also takes (F,)."""
+        """Correct an array of raw ratios.
+
+        Args:
+            ratios: Shape (F, P, P) on the calibration's frequencies, where entry [i, j] is b_i/a_j. For
+                one node, (F,) will do.
+            nodes: The P nodes that the ports were measured through.
+
+        Returns:
+            The S-parameters, in the shape of `ratios`.
+
+        Raises:
+            InputError: The shape does not fit, or a node is unknown or repeated.
+        """
         raw = np.asarray(ratios, dtype=np.complex128)
         shape = (len(self.frequency), len(nodes), len(nodes))
         if raw.shape != shape and not (len(nodes) == 1 and raw.shape == shape[:1]):
@@ -83,11 +124,21 @@ class Calibration:
         return self._model(nodes).correct(raw.reshape(shape)).reshape(raw.shape)
 
     def derived_thru(self, i: Node, j: Node) -> Network:
-        """The raw ratios that paths i and j would give through the thrus between them, back to back.
+        """The raw ratios that two paths would read through a thru, although none joined them directly.
 
-        This is the product of the thrus' transfer matrices without the error boxes of the paths in
-        between. `apply` turns it into the matching definition. Where no chain of thrus joins the
-        two, the thru is a flush one.
+        The thru is the cascade of the measured thrus that lead from one path to the other. If no chain of
+        thrus joins the two, it is a flush thru.
+
+        Args:
+            i: The node at port 1.
+            j: The node at port 2.
+
+        Returns:
+            A two-port of raw ratios, whose comments say that it is derived. `apply` turns it into the
+            matching definition.
+
+        Raises:
+            InputError: A node is unknown, or both are the same.
         """
         model, s = self._model((i, j)), thru_standard(self.frequency)
         towards_j, chain = spanning_tree(j, self.thrus), [i]
@@ -101,7 +152,19 @@ class Calibration:
         return mark_simulated(network, self.simulated)
 
     def error_terms(self, paths: Mapping[int, Node]) -> dict[tuple[str, int, int], Complex]:
-        """An analyzer's twelve-term model, for {analyzer port: node}: (term, receiver, source) -> (F,)."""
+        """The terms of the twelve-term model, as an analyzer's cal set holds them.
+
+        Args:
+            paths: {analyzer port: the node that it is connected through}.
+
+        Returns:
+            {(term, receiving port, source port): (F,)}. Each port has "directivity", "source_match" and
+            "reflection_tracking"; each ordered pair has "load_match" and "transmission_tracking". There
+            is no isolation term.
+
+        Raises:
+            InputError: A node is unknown or repeated.
+        """
         model, ports = self._model(list(paths.values())), list(paths)
         reflection_tracking = np.diagonal(model.tracking, axis1=1, axis2=2)
         bounce = 1 / (1 - model.directivity * model.switch_terms)
@@ -118,7 +181,15 @@ class Calibration:
         return terms
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write one .npz file, which `load_calibration` reads."""
+        """Write the calibration to one file, which `load_calibration` reads.
+
+        Args:
+            path: The .npz file.
+            overwrite: Replace the file if it exists.
+
+        Raises:
+            InputError: The file exists, and `overwrite` is not set.
+        """
         from .calibration_file import save_calibration
 
         save_calibration(self, path, overwrite=overwrite)
@@ -140,7 +211,7 @@ class Calibration:
         return ErrorModel(directivity, match, tracking, idle, excess)
 
     def _pair_excess(self, first: Node, second: Node) -> Complex:
-        """A joined pair has its own thru's excess; any other pair, the mean of its two paths'."""
+        """The excess of the thru between two paths. Without such a thru, the mean of the paths' own."""
         own = [self.excess[edge] for edge in ((first, second), (second, first)) if edge in self.excess]
         return np.mean(own or [self._path_excess[first], self._path_excess[second]], axis=0)
 

@@ -14,14 +14,27 @@ _DISTINCT = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class OnePort:
-    """raw = directivity + tracking · Γ / (1 − source_match · Γ), each of shape (F,)."""
+    """The error terms of one path, which reads Γ as directivity + tracking · Γ / (1 − source_match · Γ).
+
+    Attributes:
+        directivity: Shape (F,).
+        source_match: Shape (F,).
+        tracking: The reflection tracking, shape (F,).
+    """
 
     directivity: Complex
     source_match: Complex
     tracking: Complex
 
     def correct(self, raw: ArrayLike) -> Complex:
-        """Γ (F,) from raw reflections (F,)."""
+        """Correct a reading of this path.
+
+        Args:
+            raw: Raw reflections, shape (F,) or (F, 1, 1).
+
+        Returns:
+            The reflection coefficient, shape (F,).
+        """
         offset = per_frequency(raw) - self.directivity
         return offset / (self.tracking + self.source_match * offset)
 
@@ -32,9 +45,20 @@ def per_frequency(values: ArrayLike) -> Complex:
 
 
 def solve_one_port(raw: Sequence[ArrayLike], definitions: Sequence[ArrayLike]) -> OnePort:
-    """Solve raw = D + Γ·raw·M + Γ·(t − D·M), which is linear; past three standards, by least squares.
+    """Solve the error terms of one path from three reflect standards, or from more by least squares.
 
-    Each reading has shape (F,); each definition too, or is a number.
+    With directivity D, source match M and tracking t, raw = D + Γ·raw·M + Γ·(t − D·M) is linear.
+
+    Args:
+        raw: The reading of each standard, shape (F,).
+        definitions: The reflection coefficient Γ of each, shape (F,) or a number.
+
+    Returns:
+        The three error terms.
+
+    Raises:
+        InputError: The lists differ in length, a value is not finite, or at some frequency fewer than
+            three readings or definitions differ.
     """
     if len(raw) != len(definitions):
         raise InputError(f"{len(raw)} readings for {len(definitions)} reflect standards")
@@ -66,6 +90,14 @@ def _fewer_than_three(values: Complex) -> np.ndarray:
 
 
 def idle_termination(corrected_thru: ArrayLike, corrected_reflection: ArrayLike) -> Complex:
-    """The Γ (F,) at port 2 of a thru (F,2,2), from the reflection (F,) seen at its port 1."""
+    """The reflection of an idle path, measured through a thru.
+
+    Args:
+        corrected_thru: The thru's S-parameters, shape (F, 2, 2), with the idle path at port 2.
+        corrected_reflection: The reflection at port 1 while that path is idle, shape (F,).
+
+    Returns:
+        The reflection coefficient that terminates port 2, shape (F,).
+    """
     s = np.asarray(corrected_thru, dtype=np.complex128)
     return OnePort(s[:, 0, 0], s[:, 1, 1], s[:, 0, 1] * s[:, 1, 0]).correct(corrected_reflection)

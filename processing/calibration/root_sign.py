@@ -8,7 +8,7 @@ from ..networks.grids import Real
 from ..networks.impedance import Complex
 from ..networks.propagation import lowest_tangent
 
-# A slope is carried at most this many times as far as the stretch that it was measured over.
+# The phase's slope is extrapolated over at most this many times the band that it was measured in.
 _REACH = 10
 # A narrower band, as a ratio of its ends, says nothing about DC.
 _NARROWEST_BAND = 1.2
@@ -33,12 +33,12 @@ def follow_root(frequency: Real, squared: Complex) -> tuple[Complex, Real]:
         elif 0 < step <= (_REACH**2 if span else _REACH) * hertz[k - 1]:
             last += last * step / hertz[k - 1]
         elif span:
-            # The gap is too wide to trust the delay over it, but no safer for that.
+            # The gap is too wide to extrapolate the phase. The turn that is left out counts as doubt.
             ignored = min(abs(last) * step / hertz[k - 1], math.pi / 2)
         miss = math.remainder(phase[k] - last, math.pi)
         phase[k] = last + miss
         missed.append(max(abs(miss), ignored))
-    # The running sum only counts half turns; the digits come from the data itself.
+    # The summed phase has rounding errors, so it only picks the number of half turns to add.
     principal = np.log(squared) / 2
     return principal + 1j * np.pi * np.rint((phase - principal.imag) / np.pi), np.array(missed)
 

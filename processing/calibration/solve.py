@@ -16,7 +16,7 @@ from .graph import Edge, Node, connected_parts, fit_scales, listed
 from .model import Calibration
 from .one_port import OnePort, solve_one_port
 from .root_sign import deep_dips
-from .thrus import ThruSolution, reversed_ports, solve_known, solve_reciprocal, switch_term_from_thru
+from .thrus import THRU_SOLVERS, ThruSolution, ThruSolver, reversed_ports, switch_term_from_thru
 
 _DOUBTFUL_PHASE = np.radians(75)
 _DOUBTFUL_MATCH = 0.8
@@ -34,25 +34,40 @@ def calibrate(
     path_delays: Mapping[Any, float] | None = None,
     interpolate: bool = False,
 ) -> Calibration:
-    """Solve the error terms of every path from raw ratios (Jung and Andrews' N+1 method is the star).
+    """Solve the error terms of every path from raw ratios of calibration standards.
 
-    A node names a path, by an int or a str.
+    A path is an analyzer port with the switch route, cable and probe tip behind it. It is named by a
+    node, which is an int or a str. The thrus may join the paths in any pattern; Jung and Andrews' N+1
+    method joins each to one added probe. F is the number of frequencies, which all raw data must share.
 
     Args:
-        reflects: {node: [(raw one-port, definition), ...]}, three or more for each node. A definition
-            is a one-port Network, a number or an (F,) array.
-        thrus: {(i, j): raw two-port}, with port 1 at node i.
-        method: "solr" or "solt".
-        thru: A delay in seconds, a two-port, or {(i, j): either}. For SOLR it is an estimate, which
-            must be within 90° at the lowest frequency.
-        switch_terms: {node: one-port}, a/b of the node's analyzer port while idle. Without them, SOLT
-            finds them from the thrus, and SOLR takes the data to be free of them.
-        analyzer_ports: {node: analyzer port}, to close a graph that falls into parts.
-        path_delays: {node: rough one-way delay}, for closing such a graph on a coarse sweep.
-        interpolate: Interpolate definitions that lack a measured frequency.
+        reflects: {node: [(raw one-port Network, definition), ...]}, three or more for each node. A
+            definition is the standard's reflection coefficient: a one-port Network, a number or (F,).
+        thrus: {(i, j): raw two-port Network}, with port 1 at node i. Empty for a single path.
+        method: "solr", for any reciprocal thru, or "solt", for a thru that is known exactly.
+        thru: The thrus' definition: a delay in seconds, a two-port Network, an (F, 2, 2) array, or
+            {(i, j): any of these}. For SOLR it is an estimate, whose phase must be within 90° at the
+            lowest frequency.
+        switch_terms: {node: one-port Network or (F,)}, a/b of the node's analyzer port while it is idle.
+            Without them, SOLT finds them from the thrus, and SOLR takes the data to be free of them.
+        analyzer_ports: {node: analyzer port}. They are needed if the paths form groups that no thru
+            connects, which are then joined through the paths that share an analyzer port.
+        path_delays: {node: rough one-way delay in seconds}, to join such groups on a coarse sweep.
+        interpolate: Interpolate a definition that lacks a measured frequency. Raw data never is.
+
+    Returns:
+        The calibration. Its `warnings` say what is doubtful, such as the sign of a thru.
+
+    Raises:
+        InputError: The method is unknown, the frequencies or shapes do not fit, a path has fewer than
+            three different standards, a thru does not transmit, the thrus contradict each other in
+            sign, or some paths cannot be joined to the others.
     """
     method = method.lower()
-    _check_graph(reflects, thrus, method, switch_terms or {})
+    if method not in THRU_SOLVERS:
+        raise InputError(f"unknown calibration method {method!r}; choose {' or '.join(THRU_SOLVERS)}")
+    solver = THRU_SOLVERS[method]
+    _check_graph(reflects, thrus, solver, switch_terms or {})
     inputs = Inputs(_first_grid(reflects), interpolate=interpolate)
     frequency, nodes = inputs.frequency, tuple(reflects)
     paths = {node: _solve_path(inputs, node, standards) for node, standards in reflects.items()}
@@ -65,20 +80,19 @@ def calibrate(
         _require_transmission(frequency, edge, definitions[edge], "definition")
 
     idle = {node: np.zeros(len(frequency), dtype=np.complex128) for node in nodes}
-    if method == "solt":
+    if solver.known:
         idle |= _switch_terms_from_thrus(paths, raw, definitions)
     for node in nodes:
         if switch_terms and node in switch_terms:
             idle[node] = inputs.reading(switch_terms[node], 1, f"the switch term of path {node}")
 
-    solve = solve_known if method == "solt" else solve_reciprocal
-    joints = {
-        (i, j): solve(
+    solutions = {
+        (i, j): solver.solve(
             frequency, raw[i, j], paths[i], paths[j], np.stack([idle[i], idle[j]], 1), definitions[i, j]
         )
         for i, j in raw
     }
-    ratios = {edge: joint.ratio for edge, joint in joints.items()}
+    ratios = {edge: solution.ratio for edge, solution in solutions.items()}
     fits = [fit_scales(tree, ratios, len(frequency)) for tree in connected_parts(nodes, list(raw))]
     loops = {edge: loop for _, part in fits for edge, loop in part.items()}
     _require_one_sign(frequency, loops)
@@ -95,26 +109,27 @@ def calibrate(
         tracking=np.stack(list(tracking.values()), axis=1),
         scale=np.stack([scales[node] for node in nodes], axis=1),
         switch_terms=np.stack([idle[node] for node in nodes], axis=1),
-        thrus={edge: joint.s for edge, joint in joints.items()},
-        excess={edge: joint.excess for edge, joint in joints.items()} if method == "solt" else {},
+        thrus={edge: solution.s for edge, solution in solutions.items()},
+        excess={edge: solution.excess for edge, solution in solutions.items()} if solver.known else {},
         consistency=max((float(np.abs(loop - 1).max()) for loop in loops.values()), default=None),
         simulated=inputs.simulated,
-        warnings=(*_doubts(frequency, paths, joints, loops, method), *assumed),
+        warnings=(*_doubts(frequency, paths, solutions, loops, solver), *assumed),
     )
 
 
 def _check_graph(
-    reflects: Mapping[Node, Any], thrus: Mapping[Any, Any], method: str, switch_terms: Mapping[Node, Any]
+    reflects: Mapping[Node, Any],
+    thrus: Mapping[Any, Any],
+    solver: ThruSolver,
+    switch_terms: Mapping[Node, Any],
 ) -> None:
-    if method not in ("solr", "solt"):
-        raise InputError(f"unknown calibration method {method!r}; choose solr or solt")
     for edge in thrus:
         if not isinstance(edge, tuple) or len(edge) != 2 or edge[0] == edge[1]:
             raise InputError(f"a thru joins two different paths, as in (1, 2); {edge!r} does not")
         if unknown := [node for node in edge if node not in reflects]:
             raise InputError(f"the thru {edge[0]}-{edge[1]}: path {listed(unknown)} has no reflect standards")
     lacking = [node for node in reflects if node not in switch_terms]
-    if switch_terms and lacking and method == "solr":
+    if switch_terms and lacking and not solver.known:
         raise InputError(
             f"SOLR needs the switch terms of all paths or of none; path {listed(lacking)} has none"
         )
@@ -162,7 +177,10 @@ def _switch_terms_from_thrus(
 
 
 def _require_one_sign(frequency: Real, loops: Mapping[Edge, Complex]) -> None:
-    """A few points may be noise; more are a wrong root, which least squares would spread over all paths."""
+    """Refuse a loop of thrus whose signs contradict each other at more than 5 % of the points.
+
+    Noise can flip a few points. More mean a wrong square root, which the fit would spread over all paths.
+    """
     for (i, j), loop in loops.items():
         if (opposed := loop.real < 0).mean() > 0.05:
             raise InputError(
@@ -175,9 +193,9 @@ def _require_one_sign(frequency: Real, loops: Mapping[Edge, Complex]) -> None:
 def _doubts(
     frequency: Real,
     paths: Mapping[Node, OnePort],
-    joints: Mapping[Edge, ThruSolution],
+    solutions: Mapping[Edge, ThruSolution],
     loops: Mapping[Edge, Complex],
-    method: str,
+    solver: ThruSolver,
 ) -> Iterator[str]:
     for node, path in paths.items():
         if (match := np.median(np.abs(path.source_match))) > _DOUBTFUL_MATCH:
@@ -185,21 +203,21 @@ def _doubts(
                 f"path {node} has a source match of {match:.2f}; "
                 "check that each standard is what it is said to be"
             )
-    for (i, j), joint in joints.items():
-        if (doubtful := joint.sign_doubt > _DOUBTFUL_PHASE).any():
+    for (i, j), solution in solutions.items():
+        if (doubtful := solution.sign_doubt > _DOUBTFUL_PHASE).any():
             point = np.argmax(doubtful)
             yield (
                 f"the phase of the thru {i}-{j} at {format_frequency(frequency[point])} is "
-                f"{np.degrees(joint.sign_doubt[point]):.0f} degrees from the expected one, "
+                f"{np.degrees(solution.sign_doubt[point]):.0f} degrees from the expected one, "
                 "so its sign is in doubt "
                 "from there on; check the thru's delay, and that no open and short are exchanged"
             )
-        elif joint.inverted:
+        elif solution.inverted:
             yield (
                 f"the phase of the thru {i}-{j} leads back to 180 degrees at DC, so its sign is probably "
                 f"wrong; give its delay, good to 90 degrees at {format_frequency(frequency[0])}"
             )
-        elif method == "solr" and (dips := deep_dips(joint.s[:, 1, 0])).any():
+        elif not solver.known and (dips := deep_dips(solution.s[:, 1, 0])).any():
             yield (
                 f"the thru {i}-{j} dips by more than 10 dB at "
                 f"{format_frequency(frequency[np.argmax(dips)])}, "

@@ -28,7 +28,19 @@ def open_standard(
     z0: float | None = None,
     given_for: float = 50,
 ) -> Complex:
-    """Γ (F,) of the capacitance C0 + C1·f + C2·f² + C3·f³, in SI units."""
+    """An open: a capacitance behind an offset line.
+
+    Args:
+        f: Frequencies in hertz, shape (F,).
+        c: The capacitance in farads, or the coefficients (C0, C1, ...) of C0 + C1·f + ..., in SI units.
+        delay: The one-way delay of the offset line, in seconds.
+        loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
+        z0: The impedance of the offset line without its loss, in ohms. Default: `given_for`.
+        given_for: The impedance in ohms that the coefficients are stated for: 50, or 100 for SS tips.
+
+    Returns:
+        The reflection coefficient, shape (F,).
+    """
     admittance = _reactive(f, c) * given_for
     return _behind_offset(f, (1 - admittance) / (1 + admittance), delay, loss, z0, given_for)
 
@@ -42,7 +54,19 @@ def short_standard(
     z0: float | None = None,
     given_for: float = 50,
 ) -> Complex:
-    """Γ (F,) of the inductance L0 + L1·f + L2·f² + L3·f³, in SI units."""
+    """A short: an inductance behind an offset line.
+
+    Args:
+        f: Frequencies in hertz, shape (F,).
+        l: The inductance in henries, or the coefficients (L0, L1, ...) of L0 + L1·f + ..., in SI units.
+        delay: The one-way delay of the offset line, in seconds.
+        loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
+        z0: The impedance of the offset line without its loss, in ohms. Default: `given_for`.
+        given_for: The impedance in ohms that the coefficients are stated for: 50, or 100 for SS tips.
+
+    Returns:
+        The reflection coefficient, shape (F,).
+    """
     return load_standard(f, 0.0, l, delay=delay, loss=loss, z0=z0, given_for=given_for)
 
 
@@ -56,13 +80,36 @@ def load_standard(
     z0: float | None = None,
     given_for: float = 50,
 ) -> Complex:
-    """Γ (F,) of a resistance, by default `given_for`, in series with an inductance."""
+    """A load: a resistance in series with an inductance, behind an offset line.
+
+    Args:
+        f: Frequencies in hertz, shape (F,).
+        r: The resistance in ohms. Default: `given_for`.
+        l: The inductance in henries, or the coefficients (L0, L1, ...) of L0 + L1·f + ..., in SI units.
+        delay: The one-way delay of the offset line, in seconds.
+        loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
+        z0: The impedance of the offset line without its loss, in ohms. Default: `given_for`.
+        given_for: The impedance in ohms that the coefficients are stated for: 50, or 100 for SS tips.
+
+    Returns:
+        The reflection coefficient, shape (F,).
+    """
     impedance = ((given_for if r is None else r) + _reactive(f, l)) / given_for
     return _behind_offset(f, (impedance - 1) / (impedance + 1), delay, loss, z0, given_for)
 
 
 def thru_standard(f: ArrayLike, *, delay: float = 0.0, loss: float = 0.0, z0: float | None = None) -> Complex:
-    """S (F,2,2) of the offset line alone."""
+    """A thru: an offset line alone.
+
+    Args:
+        f: Frequencies in hertz, shape (F,).
+        delay: The one-way delay of the offset line, in seconds.
+        loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
+        z0: The impedance of the offset line without its loss, in ohms. Default: 50.
+
+    Returns:
+        Its S-parameters referred to 50 Ω, shape (F, 2, 2).
+    """
     reflection, transmission = _offset(f, delay, loss, z0, 50)
     return np.array([[reflection, transmission], [transmission, reflection]]).transpose(2, 0, 1)
 

@@ -2,10 +2,11 @@
 
 With t the reflection tracking and k each path's transmission towards its receiver, the transmission
 tracking from path j to path i is  T_ij = c · t_j · k_i / k_j.  The error boxes alone make c = 1, and
-SOLR keeps it so. SOLT takes both directions from the thru's definition, so c takes up whatever the
-thru differs from it.
+SOLR keeps it so. SOLT takes both directions from the thru's definition, so c absorbs any difference
+between the thru and its definition.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,8 @@ from .root_sign import follow_root, inverted_at_dc
 class ThruSolution:
     """`ratio` is k_first / k_second, `excess` is ln c, and `s` is the corrected thru (F,2,2).
 
-    `inverted` says that the thru's phase does not lead back to its estimate's at DC.
+    `sign_doubt` (F,) is how far the phase lay from the expected one, in radians. `inverted` says that
+    the thru's phase, extended to DC, is half a turn from its estimate's.
     """
 
     ratio: Complex
@@ -73,6 +75,20 @@ def solve_known(
     return ThruSolution(
         ratio, excess, _model(first, second, switch_terms, ratio).correct(without_excess), doubt
     )
+
+
+@dataclass(frozen=True)
+class ThruSolver:
+    """How a method uses a thru. `known` says that the thru's definition is exact, not an estimate."""
+
+    solve: Callable[[Real, Complex, OnePort, OnePort, Complex, Complex], ThruSolution]
+    known: bool
+
+
+THRU_SOLVERS = {
+    "solr": ThruSolver(solve_reciprocal, known=False),
+    "solt": ThruSolver(solve_known, known=True),
+}
 
 
 def switch_term_from_thru(raw: Complex, first: OnePort, second: OnePort, definition: Complex) -> Complex:

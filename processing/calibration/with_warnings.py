@@ -1,4 +1,4 @@
-"""`calibrate` for scripts and notebooks, where nothing else would show a calibration's doubts."""
+"""The public `calibrate`, which also issues a calibration's doubts as Python warnings."""
 
 from collections.abc import Callable
 from functools import wraps

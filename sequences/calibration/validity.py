@@ -43,7 +43,11 @@ def describe(calibration: Calibration) -> str:
 
 
 def load_for_bench(file: FileName, bench: Bench) -> Calibration:
-    """A calibration solved from files numbers its paths; those are the analyzer's ports, cabled directly."""
+    """Read a calibration, and name its paths as this bench does.
+
+    One that was solved from files only numbers its paths. Each number is taken as the analyzer port of
+    that number, cabled without a switch.
+    """
     calibration = load_calibration(file)
     direct: dict[Node, Node] = {path.port: node(path) for path, relays in bench.paths.items() if not relays}
 

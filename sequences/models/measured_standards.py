@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ..calibration_methods import host_methods
 from .base import InputFile, Model, Port
+from .choices import OneOf
 from .kit import Load, Open, Short, Thru
 
 Entry = Annotated[str, Field(pattern=r"^[Ss]([1-9][1-9]|[1-9][0-9]{0,2}[,_][1-9][0-9]{0,2})$")]
@@ -50,7 +52,7 @@ class MeasuredPort(Model):
     switch_term: Trace | None = None
     """a/b of this port while another one drives."""
     analyzer_port: Port | None = None
-    """Behind a switch matrix: closes a set of thrus that falls into parts."""
+    """Behind a switch matrix, it is needed to join groups of ports that no thru connects."""
     verify: list[Verification] = Field(default_factory=list)
 
 
@@ -73,7 +75,7 @@ class MeasuredThru(Model):
 
 
 class MeasuredStandards(Model):
-    method: Annotated[Literal["solr", "solt"], BeforeValidator(lambda value: str(value).lower())] = "solr"
+    method: Annotated[str, OneOf(host_methods), BeforeValidator(lambda value: str(value).lower())] = "solr"
     ports: dict[Port, MeasuredPort] = Field(min_length=1)
     thrus: list[MeasuredThru] = Field(default_factory=list)
 

@@ -6,10 +6,13 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ...instruments import roles
-from ...processing.common.input_limits import MAX_POINTS, MAX_PORTS
-from .base import Frequency, InputFile, Level, Model, Name, Port, Position, Power, Time
-from .deembedding import Deembedding, Termination
-from .sites import Bins, Limit, Sites
+from ...processing.common.input_limits import MAX_POINTS
+from .base import Frequency, InputFile, Model, Name, Port, Power, Time
+from .calibration_sections import CalibrationSection, Drift
+from .deembedding import Deembedding
+from .device_sections import Device, SynthesisSection
+from .limits import Bins, Limit
+from .sites import Sites
 
 
 class Segment(Model):
@@ -66,66 +69,6 @@ class SweepSection(Model):
         return self
 
 
-class Device(Model):
-    ports: int = Field(ge=2, le=MAX_PORTS)
-    """N, from 2 to 256."""
-    pads: dict[Port, Position] = {}
-    """Each port's signal pad, from the site's origin. Motorised positioners need them."""
-    reach: dict[Name, list[Port]] = {}
-    """Probe name -> the ports it may land on. Default: all within its positioner's limits."""
-    channels: dict[Port, int] = {}
-    """On a probe card, the channel that lands on each port. Default: the same number."""
-    model: InputFile | None = None
-    """A rough Touchstone model, from which `manyport check` predicts the uncertainty."""
-    loss: Level = Field(default=1.0, gt=0)
-    """Without a model, the prediction takes a device that loses this much between any ports."""
-
-
-class CalibrationSection(Model):
-    method: Literal["solr", "solt", "instrument"] = "solr"
-    """`instrument` trusts the correction that is active on the analyzer."""
-    use: InputFile | None = None
-    """A saved calibration, in place of measuring one."""
-    max_age: Time = Field(default=86400.0, gt=0)
-    """A saved calibration older than this gets a warning."""
-    verify: bool = True
-    """Measure the kit's check standard on every path."""
-    check_limit: float = Field(default=0.05, gt=0)
-    """Largest complex error allowed on the check standard."""
-    upload: str | None = Field(default=None, pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")
-    """Also store the error terms on the analyzer, as a cal set of this name."""
-
-    @model_validator(mode="after")
-    def _on_the_host(self) -> Self:
-        if self.method == "instrument" and (self.use or self.upload):
-            raise ValueError("with method instrument, leave out use and upload")
-        return self
-
-
-class SynthesisSection(Model):
-    method: Literal["weighted", "renormalize", "naive"] = "weighted"
-    """`weighted` is the most accurate; the others are for comparison."""
-    subarrays: Literal["auto", "groups", "covering"] = "auto"
-    """`auto` takes the one with fewer sweeps on this bench."""
-    terminations: Literal["measured"] | Termination | dict[Port, Termination] = "measured"
-    """What idle ports see: `match`, `open`, `short` or a load, for all or per port. `measured` takes
-    them from the de-embedding structures, or from the calibration of a switch."""
-    refine: bool = False
-    """Solve for the terminations too, starting from these."""
-    noise: float | None = Field(default=None, gt=0)
-    """rms of the complex error per corrected entry. Default: estimated from the repeated entries."""
-    termination_uncertainty: float = Field(default=0.0, ge=0)
-    """rms of the complex error of each termination."""
-    contact_repeatability: Time = Field(default=0.0, ge=0)
-    """rms scatter of a landing's delay."""
-
-    @model_validator(mode="after")
-    def _refinable(self) -> Self:
-        if self.refine and self.method != "weighted":
-            raise ValueError("refine needs the method weighted")
-        return self
-
-
 class ContactSection(Model):
     check: bool = True
     """Judge each landing from the data, and land again in doubt."""
@@ -135,23 +78,6 @@ class ContactSection(Model):
     """Most landings for one site or standard."""
     max_failed_in_a_row: int = Field(default=10, ge=1)
     """The run stops after this many sites in a row that fail or have no contact."""
-
-
-class Drift(Model):
-    every_dies: int | None = Field(default=None, ge=1)
-    """Measure the check standard after this many dies."""
-    every: Time | None = Field(default=None, gt=0)
-    """Measure it after this much time."""
-    limit: float = Field(default=0.02, gt=0)
-    """Largest complex change of its reading since the calibration."""
-    remeasure: bool = False
-    """After recalibrating, measure the marked dies once more."""
-
-    @model_validator(mode="after")
-    def _scheduled(self) -> Self:
-        if self.every_dies is None and self.every is None:
-            raise ValueError("give every_dies, every or both")
-        return self
 
 
 class Recovery(Model):
@@ -222,7 +148,7 @@ class Plan(Model):
             sweep.power,
             sweep.if_bandwidth,
             sweep.averages,
-            corrected=self.calibration.method == "instrument",
+            corrected=not self.calibration.on_host,
         )
 
     @model_validator(mode="after")

@@ -3,11 +3,12 @@
 With an added probe this is the N+1 sequence of Jung and Andrews, taken one quadrant at a time.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...instruments.probers.clearance import facing
 from ...processing.common.errors import InputError
+from ..calibration_methods import CalibrationMethod
 from ..models.bench import Bench, Probe, SignalPath
 from ..models.kit import Kit, Thru
 from .device import has_card
@@ -31,11 +32,14 @@ class ChannelWork:
 
 @dataclass(frozen=True)
 class ThruWork:
-    """One thru landing. `idle` is channel -> its termination's sweep, and the matching thru sweep."""
+    """One landing on a two-port standard."""
 
     thru: Thru
     landing: Landing
     idle: Mapping[int, tuple[Sweep, Sweep]]
+    """For each channel whose idle termination is measured here: that sweep, and the thru's own sweep."""
+    kit_key: str | None = None
+    """Which of the method's `pair_standards` this is one of. None for a thru that joins paths."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class CalibrationSequence:
     verification: tuple[Landing, ...]
     """The check standard on every path, once all else is measured and the probes are finally mounted."""
     in_parts: bool
-    """Whether only the switch's reciprocity joins some paths to the others."""
+    """Whether the paths form groups that no thru connects. The switch's reciprocity then joins them."""
 
     def landings(self) -> Iterator[Landing]:
         for work in self.work:
@@ -73,8 +77,19 @@ def check_landings(bench: Bench, kit: Kit, paths: Collection[SignalPath]) -> lis
 
 
 def calibration_sequence(
-    bench: Bench, kit: Kit, router: Router, paths: Collection[SignalPath], *, verify: bool
+    bench: Bench,
+    kit: Kit,
+    method: CalibrationMethod,
+    router: Router,
+    paths: Collection[SignalPath],
+    *,
+    verify: bool,
 ) -> CalibrationSequence:
+    """The landings that calibrate these paths by a method. `verify` adds those on the check standard."""
+    waiting = {key: getattr(kit, key, None) or () for key in method.pair_standards}
+    for key, listed in waiting.items():
+        if not listed:
+            raise InputError(f"kit: the method {method.name} needs kit.{key}")
     added = next((probe for probe in bench.all_probes if probe.added), None)
     measuring = sorted(paths, key=lambda path: path[::-1])
     if added:
@@ -83,7 +98,7 @@ def calibration_sequence(
         substrate = Substrate(bench, kit, bench.mounts)
 
         def has_thru(a: int, b: int) -> bool:
-            # Tips of one probe would need a U-shaped thru, unless it is all that there is.
+            # Two tips of one probe need a U-shaped thru, so join them only if there is no other probe.
             apart = bench.probe_of[a] is not bench.probe_of[b] or len(bench.all_probes) == 1
             return apart and substrate.thru(a, b) is not None
 
@@ -108,7 +123,16 @@ def calibration_sequence(
         joins: dict[frozenset[int], list[Edge]] = {}
         for edge in own:
             joins.setdefault(frozenset(path.channel for path in edge), []).append(edge)
-        work += [_thru_work(substrate, group, unterminated) for group in joins.values()]
+        for group in joins.values():
+            work.append(_thru_work(substrate, group, unterminated))
+            if on_pair := _pair_work(substrate, group[0], waiting):
+                work += on_pair
+                waiting = {}
+    if waiting:
+        raise InputError(
+            f"kit: the method {method.name} needs two probes that a thru joins and that both face "
+            + " and ".join(f"kit.{key}" for key in waiting)
+        )
     verification = [
         replace(
             landing,
@@ -131,8 +155,9 @@ def _stages(
 ) -> tuple[list[tuple[Mapping[str, str], list[Probe]]], list[Probe]]:
     """How the probes are mounted for each probe's standards, and which are remounted afterwards.
 
-    The added probe takes the place of the probe that faces the one in turn. Of two facing probes only
-    the one that goes first must come off after its standards, so that is the one of lower frequency.
+    While a probe is calibrated, the added probe is mounted opposite it, in place of the probe there.
+    Of two facing probes, the one calibrated first must therefore be remounted after its standards.
+    A remount does less harm at low frequencies, so the probe with the lower `max_frequency` goes first.
     """
     if added is None or added.quadrant or any(probe.quadrant is None for probe in probes):
         return [(bench.mounts, probes)], []
@@ -160,10 +185,7 @@ def _thru_work(substrate: Substrate, edges: list[Edge], unterminated: set[int]) 
             f"kit.thrus: none has ends that the probes of channels {first} and {second} can reach"
         )
     thru, landing = found
-    sweeps = []
-    for edge in edges:
-        ends = tuple(sorted(edge, key=lambda path: landing.contacts[path.channel]))
-        sweeps.append(Sweep(f"thru {node(ends[0])} {node(ends[1])}", ends, (1, 2), switch_terms=True))
+    sweeps = [_two_port_sweep(landing, edge) for edge in edges]
     idle = {}
     for port, driven in enumerate(sweeps[0].paths, 1):
         (channel,) = landing.contacts.keys() - {driven.channel}
@@ -171,3 +193,28 @@ def _thru_work(substrate: Substrate, edges: list[Edge], unterminated: set[int]) 
             unterminated.remove(channel)
             idle[channel] = (Sweep(f"idle channel {channel}", (driven,), (port,)), sweeps[0])
     return ThruWork(thru, replace(landing, sweeps=(*sweeps, *(sweep for sweep, _ in idle.values()))), idle)
+
+
+def _two_port_sweep(landing: Landing, edge: Edge) -> Sweep:
+    ends = tuple(sorted(edge, key=lambda path: landing.contacts[path.channel]))
+    return Sweep(f"{landing.target} {node(ends[0])} {node(ends[1])}", ends, (1, 2), switch_terms=True)
+
+
+def _pair_work(substrate: Substrate, edge: Edge, standards: Mapping[str, Sequence[Thru]]) -> list[ThruWork]:
+    """The landings of two paths on a method's pair standards. Empty unless they face some of each key."""
+    first, second = (path.channel for path in edge)
+    if not all(any(substrate.faces(each, first, second) for each in listed) for listed in standards.values()):
+        return []
+    work = []
+    for key, listed in standards.items():
+        for number, standard in enumerate(listed):
+            if not substrate.faces(standard, first, second):
+                continue
+            found = substrate.two_port(f"{key}.{number}", [standard], first, second)
+            if found is None:
+                raise InputError(
+                    f"kit.{key}.{number}: the probes of channels {first} and {second} cannot reach its ends"
+                )
+            landing = replace(found[1], sweeps=(_two_port_sweep(found[1], edge),))
+            work.append(ThruWork(standard, landing, {}, key))
+    return work

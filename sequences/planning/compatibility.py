@@ -42,7 +42,7 @@ def _require_homes(bench: Bench) -> None:
 
 def _require_calibration(plan: Plan, bench: Bench) -> None:
     section = plan.calibration
-    if section.method == "instrument":
+    if not section.on_host:
         if bench.switch:
             raise InputError(
                 "calibration.method: the analyzer's own correction fits one route of a switch only"

@@ -25,12 +25,12 @@ class Program:
     plan: Plan
     bench: Bench
     device: tuple[Landing, ...]
-    """The landings of one site, before `Site.landing` says where."""
+    """The landings of one site. `Site.landing` moves each to a given site's position."""
     structures: tuple[Landing, ...]
     sites: tuple[Site, ...]
     """Empty if they come from the prober's map."""
     calibration: CalibrationSequence | None
-    """None if this bench cannot calibrate itself, which is all right while the plan does not need it to."""
+    """None if the plan measures no calibration, or uses a saved one that this bench cannot repeat."""
     checks: tuple[Landing, ...]
     """The check standard on every path, for drift and for trying a saved calibration."""
 
@@ -44,7 +44,7 @@ class Program:
 
     @property
     def calibrates_first(self) -> bool:
-        return self.plan.calibration.method != "instrument" and self.plan.calibration.use is None
+        return self.plan.calibration.on_host and self.plan.calibration.use is None
 
     @cached_property
     def calibration_needs_hands(self) -> bool:
@@ -130,11 +130,11 @@ def _calibration(
     plan: Plan, bench: Bench, router: Router, paths: frozenset[SignalPath]
 ) -> CalibrationSequence | None:
     section = plan.calibration
-    if section.method == "instrument" or bench.kit is None or (section.use and not plan.drift):
+    if not section.on_host or bench.kit is None or (section.use and not plan.drift):
         return None
     try:
         return calibration_sequence(
-            bench, bench.kit, router, paths, verify=section.verify or bool(plan.drift)
+            bench, bench.kit, section.definition, router, paths, verify=section.verify or bool(plan.drift)
         )
     except InputError:
         if section.use:
@@ -148,12 +148,12 @@ def _checks(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> list[Land
     has_standard = kit is not None and all(
         kind in kit.reflects and kit.reflects[kind].check for kind in kinds
     )
-    wanted = plan.drift or (section.method != "instrument" and section.verify and has_standard)
+    wanted = plan.drift or (section.on_host and section.verify and has_standard)
     return check_landings(bench, kit, paths) if kit and wanted else []
 
 
 def _require_walkable(program: Program) -> None:
-    """Two sites and a drift check between them hold every kind of transition that a run makes."""
+    """Plan every kind of move that the run will make. Two sites and a drift check include them all."""
     sites = program.some_sites(2)
     again = [sites[0].landing(program.device[0])]
     steps = [step for _, step in program.walk([*program.landings(sites), *program.checks, *again])]

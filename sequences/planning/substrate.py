@@ -62,19 +62,29 @@ class Substrate:
         name = f"{standard} on channel {channel}"
         return Landing(name, {channel: 1}, sweeps, self._mounts, probes, spot, standard, standard=True)
 
+    def faces(self, standard: Thru, first: int, second: int) -> bool:
+        """Whether a two-port standard is laid out for the quadrants that these channels' probes are in."""
+        return not standard.ends or set(standard.ends) == {self._quadrant(first), self._quadrant(second)}
+
     def thru(self, first: int, second: int) -> tuple[Thru, Landing] | None:
         """A thru that joins two channels, and a landing without sweeps whose contacts are its ports."""
+        return self.two_port("thru", self._kit.thrus, first, second)
+
+    def two_port(
+        self, target: str, standards: Sequence[Thru], first: int, second: int
+    ) -> tuple[Thru, Landing] | None:
+        """Like `thru`, for the first of these standards that the channels reach. `target` is its name."""
         manual = self._bench.prober.manual
-        for thru in sorted(self._kit.thrus, key=lambda thru: thru.ends is None):
+        for thru in sorted(standards, key=lambda thru: thru.ends is None):
             for ends in ((first, second), (second, first)):
                 if thru.ends and tuple(thru.ends) != tuple(map(self._quadrant, ends)):
                     continue
                 found = (Spot(), {}) if manual else self._span(ends, list((thru.ends or {}).values()))
                 if found:
-                    name = f"thru from channel {ends[0]} to {ends[1]}"
+                    name = f"{target} from channel {ends[0]} to {ends[1]}"
                     contacts = {ends[0]: 1, ends[1]: 2}
                     return thru, Landing(
-                        name, contacts, (), self._mounts, found[1], found[0], "thru", standard=True
+                        name, contacts, (), self._mounts, found[1], found[0], target, standard=True
                     )
         return None
 

@@ -7,43 +7,52 @@ import numpy as np
 from skrf import Network
 
 from ...processing.common.quantities import format_frequency
-from ..models.sites import Bins, Limit
+from ..limit_quantities import parse_parameter
+from ..models.limits import Bins, Limit
 from ..storage.records import Verdict
-
-_FLOOR = 1e-15
 
 
 @dataclass(frozen=True)
 class Margin:
-    """Where a parameter comes closest to a limit. `db` is negative if it is outside."""
+    """The point at which a result comes closest to a limit, or lies furthest outside it."""
 
     limit: Limit
-    db: float
-    level: float
+    distance: float
+    """From the nearer bound, in the unit of the limit's quantity. It is negative outside the limit."""
+    value: float
+    """The quantity at this point, in the same unit."""
     frequency: float
+    """In hertz."""
 
     def __str__(self) -> str:
-        where = format_frequency(self.frequency)
+        quantity = self.limit.definition
         return (
-            f"{self.limit.parameter} is {self.level:.2f} dB at {where}, {-self.db:.2f} dB outside its limit"
+            f"{quantity.label(self.limit.parameter)} is {quantity.format(self.value)} at "
+            f"{format_frequency(self.frequency)}, {quantity.format(-self.distance)} outside its limit"
         )
 
 
 def margins(limits: Sequence[Limit], network: Network) -> list[Margin]:
+    """The least margin of a result to each limit, in the limits' order."""
     found = []
     for limit in limits:
-        receive, source = limit.ports
-        inside = limit.covers(network.f)
-        level = 20 * np.log10(np.maximum(np.abs(network.s[inside, receive - 1, source - 1]), _FLOOR))
-        above = np.inf if limit.min is None else level - limit.min
-        below = np.inf if limit.max is None else limit.max - level
-        room = np.minimum(above, below)
-        worst = np.argmin(room)
-        found.append(Margin(limit, float(room[worst]), float(level[worst]), float(network.f[inside][worst])))
+        quantity, inside = limit.definition, limit.covers(network.f)
+        values = quantity.values(network.f, parse_parameter(limit.parameter).trace(network.s))[inside]
+        distances = quantity.margins(values, limit.min, limit.max)
+        worst = np.argmin(distances)
+        found.append(
+            Margin(limit, float(distances[worst]), float(values[worst]), float(network.f[inside][worst]))
+        )
     return found
 
 
+def least_margin_db(found: Sequence[Margin]) -> float | None:
+    """The least of the margins that are in dB, or None if there is none. Other units do not compare."""
+    return min((margin.distance for margin in found if margin.limit.definition.unit == "dB"), default=None)
+
+
 def bin_for(bins: Bins, verdict: Verdict, failures: Sequence[Margin] = ()) -> int:
+    """The bin for a verdict. A failed site gets the bin of its first failed limit, if that has one."""
     if verdict == "fail" and failures and failures[0].limit.bin is not None:
         return failures[0].limit.bin
     return getattr(bins, "passed" if verdict == "pass" else verdict)

@@ -29,7 +29,7 @@ _WORST_POINTS_IGNORED = 0.02
 
 
 def distance(reading: Complex, reference: Complex) -> float:
-    """The largest complex difference, but for a few points, so that one spur does not stop a night."""
+    """The largest complex difference, leaving out the worst 2 % of points so that a spur stops no run."""
     return float(np.quantile(np.abs(reading - reference), 1 - _WORST_POINTS_IGNORED, method="higher"))
 
 
@@ -38,7 +38,7 @@ def reflection(stored: StoredSweep) -> Complex:
 
 
 class CalibrationRun:
-    """The calibration sequence. A channel that proves wrong later is voided, and measured again."""
+    """Measures one calibration. If a channel later proves wrong, its sweeps are voided and taken again."""
 
     def __init__(self, context: RunContext, sequence: CalibrationSequence, number: int) -> None:
         self._context = context
@@ -46,7 +46,8 @@ class CalibrationRun:
         self._plan, self._bench = context.program.plan, context.program.bench
         self._name = f"calibration {number}"
         self._planned = number == 1 and context.program.calibrates_first
-        self._voided: list[int] = context.journal.get(f"voided in {self._name}", [])
+        self._number = number
+        self._voided = list(context.journal.state.voided_channels(number))
         self._reflects: dict[SignalPath, dict[str, Complex]] = {}
         self._terms: dict[SignalPath, OnePort] = {}
         self._baseline: dict[SignalPath, Complex] = {}
@@ -69,21 +70,28 @@ class CalibrationRun:
         raise RunFailure(f"the calibration does not hold: {problems[min(problems)]}")
 
     def _task(self, channels: Collection[int] | None = None) -> Task:
-        """Its series moves on when one of these channels is voided; without any, also after a pause."""
+        """A task that reads stored sweeps back only while they still hold for these channels.
+
+        Voiding one of the channels starts a new series of sweeps. Without `channels`, voiding any
+        channel does, and so does a long pause or a change of temperature.
+        """
         if channels is None:
-            series = len(self._voided) + self._context.journal.get("pauses", 0)
+            series = len(self._voided) + self._context.journal.state.pauses
         else:
             series = sum(channel in channels for channel in self._voided)
         return Task(self._context, self._name, planned=self._planned, calibration=None, series=series)
 
     def _void(self, channels: Collection[int]) -> None:
         self._voided += channels
-        self._context.journal.set(**{f"voided in {self._name}": self._voided})
+        self._context.journal.state.set_voided_channels(self._number, self._voided)
 
     def _land(
         self, task: Task, landing: Landing, problem_of: Callable[[Attempt], str | None], tries: int
     ) -> tuple[Attempt, str | None]:
-        """Land until nothing is wrong. Only fresh failures count, so that a resumed run gets new tries."""
+        """Land until nothing is wrong, at most `tries` times. Returns the last attempt and its problem.
+
+        Failures that are read back from the journal do not count, so a resumed run gets new tries.
+        """
         failures = 0
         while True:
             attempt = task.take(landing, clean=f"{landing.name} keeps failing" if failures >= 2 else "")
@@ -100,13 +108,13 @@ class CalibrationRun:
             self._task(channels), work.landing, partial(self._thru_problem, work), tries
         )
         if problem:
-            # Whatever mends it may touch a cable.
+            # Whoever repairs this may move a cable, so these channels are measured again on resuming.
             self._void([channel for channel in channels if not self._bench.probe_of[channel].added])
             raise RunFailure(f"{problem} (on {tries} landings)")
         self._thrus.append((work, attempt))
 
     def _verify(self) -> dict[int, str]:
-        """The finished calibration on the check standard: what is wrong, by channel."""
+        """Measure the check standard on every channel. Returns what is wrong, by channel."""
         task, problems = self._task(), {}
         for landing in self._sequence.verification:
             (channel,) = landing.contacts
@@ -126,7 +134,10 @@ class CalibrationRun:
         return kit_reflect(self._bench, channel, standard, self._context.frequency)
 
     def _channel(self, work: ChannelWork) -> None:
-        """A standard that fails twice may be showing up an earlier one, so then all are measured again."""
+        """Measure a channel's reflects.
+
+        If a standard fails twice, the fault may lie in one measured before it, so all are measured again.
+        """
         task, allowed, failures = self._task([work.channel]), self._plan.contact.attempts, 0
         while failure := self._round(task, work, clean=failures >= min(2, allowed - 1)):
             problem, attempt = failure
@@ -169,7 +180,10 @@ class CalibrationRun:
         return None
 
     def _check_problem(self, attempt: Attempt, *, baseline: bool) -> str | None:
-        """Drift counts from a path's first good reading, or from the one after its remount."""
+        """Compare the check standard with its definition, and keep a good reading to measure drift from.
+
+        With `baseline`, this reading replaces an earlier one, as it must after a remount.
+        """
         limit, readings = self._plan.calibration.check_limit, {}
         for stored in attempt.sweeps:
             (path,) = stored.sweep.paths
@@ -188,7 +202,7 @@ class CalibrationRun:
             if stored.sweep.switch_terms:
                 first, second = (self._terms[path] for path in stored.sweep.paths)
                 ratios, terms = stored.reading.ratios, stored.reading.switch_terms
-                method = self._plan.calibration.method
+                method = self._plan.calibration.definition.thru_check
                 if problem := thru_problem(
                     ratios, first, second, definition, method=method, switch_terms=terms
                 ):
@@ -198,7 +212,7 @@ class CalibrationRun:
     def _solve(self) -> Calibration:
         context, bench = self._context, self._bench
         calibration = solve_sweeps(
-            bench, self._plan.calibration.method, context.frequency, self._reflects, self._thrus
+            bench, self._plan.calibration.definition, context.frequency, self._reflects, self._thrus
         )
         facts = conditions(
             self._plan, bench, context.session.identities, context.session.setup, self._reflects

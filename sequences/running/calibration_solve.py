@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...processing.calibration import Calibration, calibrate, idle_termination
-from ...processing.networks.grids import Real, make_network
+from ...processing.calibration import Calibration, idle_termination
+from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
+from ..calibration_methods import CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from ..models.bench import Bench, SignalPath
 from ..planning.calibration_sequence import ThruWork
 from ..planning.steps import node
@@ -19,47 +20,52 @@ Thrus = Sequence[tuple[ThruWork, Attempt]]
 
 def solve_sweeps(
     bench: Bench,
-    method: str,
+    method: CalibrationMethod,
     frequency: Real,
     reflects: Mapping[SignalPath, Mapping[str, Complex]],
     thrus: Thrus,
 ) -> Calibration:
-    """`reflects` holds each path's raw reading of each standard, by name."""
-    raw_thrus, definitions = {}, {}
+    """Solve a calibration. `reflects` holds each path's raw reading (F,) of each standard, by name."""
+    two_ports: dict[str | None, list[TwoPortReading]] = {key: [] for key in (None, *method.pair_standards)}
     switch_terms: dict[int, list[Complex]] = {}
     for work, attempt in thrus:
+        definition = thru_definition(work.thru, frequency)
         for stored in attempt.sweeps:
             if (terms := stored.reading.switch_terms) is not None:
-                edge = tuple(map(node, stored.sweep.paths))
-                raw_thrus[edge] = make_network(frequency, stored.reading.ratios)
-                definitions[edge] = make_network(frequency, thru_definition(work.thru, frequency))
+                first, second = map(node, stored.sweep.paths)
+                two_ports[work.kit_key].append(
+                    TwoPortReading((first, second), stored.reading.ratios, definition, work.thru)
+                )
                 for path, term in zip(stored.sweep.paths, terms.T, strict=True):
                     switch_terms.setdefault(path.port, []).append(term)
     routes = bench.switch.routes if bench.switch else []
-    calibration = calibrate(
-        {
+    readings = Readings(
+        frequency,
+        reflects={
             node(path): [
-                (make_network(frequency, raw), kit_reflect(bench, path.channel, name, frequency))
+                ReflectReading(name, raw, kit_reflect(bench, path.channel, name, frequency))
                 for name, raw in own.items()
             ]
             for path, own in reflects.items()
         },
-        raw_thrus,
-        method=method,
-        thru=definitions,
-        switch_terms={
-            node(path): make_network(frequency, np.mean(switch_terms[path.port], axis=0)) for path in reflects
-        },
+        thrus=two_ports[None],
+        pair_standards={key: two_ports[key] for key in method.pair_standards},
+        switch_terms={node(path): np.mean(switch_terms[path.port], axis=0) for path in reflects},
         analyzer_ports={node(path): path.port for path in reflects},
         path_delays={
             node(SignalPath(each.port, each.channel)): each.delay for each in routes if each.delay is not None
         },
     )
+    calibration = method.solve(readings)
     return replace(calibration, terminations=_terminations(calibration, thrus))
 
 
 def _terminations(calibration: Calibration, thrus: Thrus) -> dict[int, Complex]:
-    """Each is seen through the thru as it was measured in the same landing, so its contact drops out."""
+    """The reflection (F,) of each channel while it is idle.
+
+    It is measured through a thru. The thru is removed as it was measured in the same landing, not as it
+    is defined, so the resistance of the contacts is removed with it.
+    """
     found = {}
     for work, attempt in thrus:
         readings = {stored.sweep: stored.reading.ratios for stored in attempt.sweeps}

@@ -1,0 +1,44 @@
+"""What a limit quantity declares."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from ...processing.networks.grids import Real
+from ...processing.networks.impedance import Complex
+
+
+class LimitQuantity(ABC):
+    """A real function of one parameter, on which a plan can set a lowest and a highest value."""
+
+    name: ClassVar[str]
+    """The value of `quantity` in a limit."""
+    unit: ClassVar[str]
+    """The unit of its values, bounds and margins. It is empty for a plain number."""
+
+    @abstractmethod
+    def parse(self, written: object) -> float:
+        """A bound as a plan gives it, such as "-3 dB", as a number in `unit`.
+
+        Raises:
+            ValueError: It is not a value of this quantity.
+        """
+
+    @abstractmethod
+    def values(self, frequency: Real, trace: Complex) -> Real:
+        """The quantity in `unit`, shape (F,), from a parameter (F,) over the whole sweep (F,) in hertz."""
+
+    def margins(self, values: Real, lowest: float | None, highest: float | None) -> Real:
+        """How far each value lies from the nearer bound, in `unit`. It is negative outside the bounds."""
+        above = values - (-np.inf if lowest is None else lowest)
+        below = (np.inf if highest is None else highest) - values
+        return np.minimum(above, below)
+
+    def label(self, parameter: str) -> str:
+        """What a message calls this quantity of a parameter, such as "the phase of S21"."""
+        return f"the {self.name.replace('_', ' ')} of {parameter}"
+
+    def format(self, value: float) -> str:
+        """A value or a margin with its unit, for a message."""
+        return f"{value:.2f} {self.unit}".rstrip()

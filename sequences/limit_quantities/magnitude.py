@@ -1,0 +1,25 @@
+"""The magnitude of a parameter, in dB."""
+
+import numpy as np
+
+from ...processing.common.quantities import parse_quantity
+from ...processing.networks.grids import Real
+from ...processing.networks.impedance import Complex
+from .base import LimitQuantity
+
+# An entry of exactly zero reads as -300 dB, so that its margin is finite.
+_FLOOR = 1e-15
+
+
+class Magnitude(LimitQuantity):
+    name = "magnitude"
+    unit = "dB"
+
+    def parse(self, written: object) -> float:
+        return parse_quantity(written, "level")
+
+    def values(self, frequency: Real, trace: Complex) -> Real:
+        return 20 * np.log10(np.maximum(np.abs(trace), _FLOOR))
+
+    def label(self, parameter: str) -> str:
+        return parameter

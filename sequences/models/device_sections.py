@@ -1,0 +1,48 @@
+"""The parts of a plan that describe the device, and how its sub-arrays become one N-port."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...processing.common.input_limits import MAX_PORTS
+from .base import InputFile, Level, Model, Name, Port, Position, Time
+from .deembedding import Termination
+
+
+class Device(Model):
+    ports: int = Field(ge=2, le=MAX_PORTS)
+    """N, from 2 to 256."""
+    pads: dict[Port, Position] = {}
+    """Each port's signal pad, from the site's origin. Motorised positioners need them."""
+    reach: dict[Name, list[Port]] = {}
+    """Probe name -> the ports it may land on. Default: all within its positioner's limits."""
+    channels: dict[Port, int] = {}
+    """On a probe card, the channel that lands on each port. Default: the same number."""
+    model: InputFile | None = None
+    """A rough Touchstone model, from which `manyport check` predicts the uncertainty."""
+    loss: Level = Field(default=1.0, gt=0)
+    """Without a model, the prediction takes a device that loses this much between any ports."""
+
+
+class SynthesisSection(Model):
+    method: Literal["weighted", "renormalize", "naive"] = "weighted"
+    """`weighted` is the most accurate; the others are for comparison."""
+    subarrays: Literal["auto", "groups", "covering"] = "auto"
+    """`auto` takes the one with fewer sweeps on this bench."""
+    terminations: Literal["measured"] | Termination | dict[Port, Termination] = "measured"
+    """What idle ports see: `match`, `open`, `short` or a load, for all or per port. `measured` takes
+    them from the de-embedding structures, or from the calibration of a switch."""
+    refine: bool = False
+    """Solve for the terminations too, starting from these."""
+    noise: float | None = Field(default=None, gt=0)
+    """rms of the complex error per corrected entry. Default: estimated from the repeated entries."""
+    termination_uncertainty: float = Field(default=0.0, ge=0)
+    """rms of the complex error of each termination."""
+    contact_repeatability: Time = Field(default=0.0, ge=0)
+    """rms scatter of a landing's delay."""
+
+    @model_validator(mode="after")
+    def _refinable(self) -> Self:
+        if self.refine and self.method != "weighted":
+            raise ValueError("refine needs the method weighted")
+        return self
