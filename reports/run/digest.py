@@ -15,7 +15,7 @@ from skrf import Network
 from ...processing.networks.grids import Real
 from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.synthesis.result_file import StoredUncertainty
-from ...sequences.models.sites import Limit
+from ...sequences.models.limits import Limit
 from ...sequences.results.limit_lines import Margin, margins
 from .curves import KEPT_POINT, POINT, band_starts, decibels, level_codes, reduced_curve, whole_curve
 
@@ -55,7 +55,9 @@ def make_digest(
     bands = band_starts(len(s), min(max(allowance // 400, _FEWEST_BANDS), _MOST_BANDS))
     closest = [int(np.searchsorted(frequency, margin.frequency)) for margin in found]
     body = bytearray(level_codes(np.stack([lowest, highest])).tobytes())
-    body += b"".join(_MARGIN.pack(margin.db, point) for margin, point in zip(found, closest, strict=True))
+    body += b"".join(
+        _MARGIN.pack(margin.distance, point) for margin, point in zip(found, closest, strict=True)
+    )
     body += np.maximum.reduceat(_physicality(network), bands, axis=1).astype("<f4").tobytes()
     body += np.packbits(flagged, bitorder="little").tobytes() if flagged.any() else b""
 
@@ -119,10 +121,10 @@ def _by_interest(highest: Real, found: Sequence[Margin]) -> list[int]:
     reflection, and then the rest by level.
     """
     ports = len(highest)
-    tightest = sorted(found, key=lambda margin: margin.db)
+    tightest = sorted(found, key=lambda margin: margin.distance)
     order = [_index(margin, ports) for margin in tightest]
     transmission = np.where(np.eye(ports, dtype=bool), -np.inf, highest)
-    failing = [port - 1 for margin in tightest if margin.db < 0 for port in margin.limit.ports]
+    failing = [port - 1 for margin in tightest if margin.distance < 0 for port in margin.limit.ports]
     for port in (*failing, *range(ports)):
         order += [int(transmission[:, port].argmax()) * ports + port, port * ports + port]
     return list(dict.fromkeys([*order, *np.argsort(-highest, axis=None, kind="stable").tolist()]))

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
+from ..calibration_methods import METHODS, host_methods
 from .base import Source
 from .bench import Bench
+from .choices import either
 from .loading import named_place, read_document, validate
 from .plan import Plan
 from .yaml_text import Document
@@ -68,11 +70,17 @@ class Inputs:
 
 
 def _for_calibrating(plan: Document, path: Path) -> None:
-    """The plan of a night may name the calibration that is about to be made, with a person at hand."""
+    """Let the plan of an unattended run also serve to make its calibration beforehand.
+
+    A person is there for that, and the file in `calibration.use` does not exist yet.
+    """
     if isinstance(plan.data, dict):
         plan.data.pop("unattended", None)
         if isinstance(section := plan.data.get("calibration"), dict):
             section.pop("use", None)
-            if section.get("method") == "instrument":
+            method = METHODS.get(str(section.get("method")))
+            if method and not method.on_host:
                 where = plan.where(path, ("calibration", "method"))
-                raise InputError(f"{where}: calibration.method: to calibrate, choose solr or solt")
+                raise InputError(
+                    f"{where}: calibration.method: to calibrate, choose {either(host_methods())}"
+                )

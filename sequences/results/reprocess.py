@@ -100,7 +100,7 @@ def _pipelines(run: Run, options: dict) -> PipelineCache:
     require_layers(plan, run.bench, run.frequency, some_port_idles=len(program.subarrays) > 1)
     calibration = None
     if name := options.get("calibration"):
-        if plan.calibration.method == "instrument":
+        if not plan.calibration.on_host:
             raise InputError(
                 f"{run.folder.path}: its sweeps were corrected by the analyzer, and take no calibration"
             )

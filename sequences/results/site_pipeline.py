@@ -23,7 +23,7 @@ from ..models.plan import Plan
 from ..planning.steps import node
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
-from .limit_lines import Margin, margins
+from .limit_lines import Margin, least_margin_db, margins
 from .port_networks import PortNetworks, all_layers
 
 Measurements = Mapping[tuple[int, ...], Network]
@@ -67,7 +67,7 @@ class SiteResult:
 
     @property
     def failures(self) -> list[Margin]:
-        return [margin for margin in self.margins if margin.db < 0]
+        return [margin for margin in self.margins if margin.distance < 0]
 
     def verdict(self) -> tuple[Verdict, str]:
         """The verdict and its reason, as far as the result alone can tell."""
@@ -83,7 +83,7 @@ class SiteResult:
         known = {name: values[np.isfinite(values)] for name, values in worst.items()}
         return {
             "flagged": int(self.flagged.sum()),
-            "margin_db": min((margin.db for margin in self.margins), default=None),
+            "margin_db": least_margin_db(self.margins),
             **{name: float(values.max()) if values.size else None for name, values in known.items()},
         }
 

@@ -14,7 +14,7 @@ from manyport.reports.run import size_budget
 from manyport.reports.run.curves import extremes
 from manyport.reports.run.digest import is_reduced, least_bytes, make_digest
 from manyport.reports.run.report import write_report
-from manyport.sequences.models.sites import Limit
+from manyport.sequences.models.limits import Limit
 from manyport.sequences.planning.sites import Site
 from manyport.sequences.planning.steps import Spot
 from manyport.sequences.storage.run import Run
