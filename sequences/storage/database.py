@@ -1,6 +1,5 @@
 """The journal's SQLite file: its schema, and transactions that several threads can share."""
 
-import json
 import os
 import sqlite3
 import threading
@@ -116,12 +115,3 @@ class Database:
 
     def write_fact(self, key: str, text: str) -> None:
         self.insert("facts", conflict="REPLACE", key=key, value=text)
-
-    def get(self, key: str, default: Any = None) -> Any:
-        text = self.value("SELECT value FROM facts WHERE key = ?", key)
-        return default if text is None else json.loads(text)
-
-    def set(self, **facts: Any) -> None:
-        with self.transaction():
-            for key, value in facts.items():
-                self.insert("facts", conflict="REPLACE", key=key, value=json.dumps(value))

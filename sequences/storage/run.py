@@ -83,7 +83,6 @@ class Run:
 
     Attributes:
         folder: The paths of the files in the run folder.
-        journal: The run's journal, read-only.
 
     Raises:
         InputError: The folder is no run folder, is damaged, is from a newer release, or has no journal yet.

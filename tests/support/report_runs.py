@@ -17,7 +17,7 @@ from manyport.sequences.models.plan_and_bench import Inputs
 from manyport.sequences.planning.sites import expand_sites, listed_dies
 from manyport.sequences.storage.folder import RunFolder
 from manyport.sequences.storage.journal import Journal
-from manyport.sequences.storage.records import Judgement
+from manyport.sequences.storage.records import Judgement, State
 
 BENCH = {
     "vna": {"address": "TCPIP0::127.0.0.1::5025::SOCKET", "ports": 2},
@@ -46,7 +46,9 @@ def device(frequency, ports, seed=0):
 
 
 class MadeRun:
-    def __init__(self, path, *, ports=3, points=21, state="complete", sites=None, listed=None, **plan):
+    def __init__(
+        self, path, *, ports=3, points=21, state: State = "complete", sites=None, listed=None, **plan
+    ):
         """`sites` is the plan's section. `listed` are the journal's sites, where that would be too long."""
         self.ports, self.frequency = ports, np.linspace(1e9, 20e9, points)
         sweep = {"start": 1e9, "stop": 20e9 if points > 1 else 1e9, "points": points}
