@@ -16,7 +16,16 @@ from ..sequences.running.preflight import check_files, wear_warnings
 
 @dataclass(frozen=True)
 class CheckedPlan:
-    """If the sites come from the prober's map, `sites` is None and `cost` is for one of them."""
+    """What a plan would do on a bench, as `check` finds it.
+
+    Attributes:
+        name: The plan's name.
+        sites: The number of sites, or None if they come from the prober's map.
+        subarrays: The device ports of each sweep at a site, counted from 1.
+        cost: The `sweeps`, operator `prompts`, `seconds`, `disk` bytes, `touchdowns` and relay `cycles` of
+            an undisturbed run. If `sites` is None, it is for a run of one site.
+        warnings: Doubts that would not stop the run, as sentences.
+    """
 
     _program: Program
     name: str
@@ -26,7 +35,14 @@ class CheckedPlan:
     warnings: list[str]
 
     def steps(self, sites: int | None = None) -> Iterator[Step]:
-        """The steps of an undisturbed run, up to the end of this many sites."""
+        """The steps of an undisturbed run.
+
+        Args:
+            sites: Stop after this many sites. By default all, or one if they come from the prober's map.
+
+        Returns:
+            An iterator over the steps, in order.
+        """
         program = self._program
         chosen = program.some_sites(sites or self.sites or 1)
         return (step for _, step in program.walk(program.landings(chosen)))
@@ -38,7 +54,18 @@ class CheckedPlan:
 
 
 def check(plan: FileName, bench: FileName) -> CheckedPlan:
-    """Validate and compile. Raises `InputError` for anything that `run` would refuse before connecting."""
+    """Validate a plan against a bench and compile it, without opening any instrument.
+
+    Args:
+        plan: The plan's YAML file.
+        bench: The bench's YAML file.
+
+    Returns:
+        The steps, the cost, the warnings and the uncertainty to expect.
+
+    Raises:
+        InputError: For anything in these files that `run` would refuse before connecting.
+    """
     program = compile_inputs(Inputs.load(plan, bench))
     sites = len(program.sites) or None
     warnings = check_files(program)[1] + wear_warnings(program, sites or 1)

@@ -17,7 +17,23 @@ def compare_files(
     plot: FileName | None = None,
     overwrite: bool = False,
 ) -> Comparison:
-    """Absolute errors and FSV of two files or networks; `csv` and `plot` (HTML) are written if named."""
+    """Find the absolute errors and the FSV between two files, as `compare_networks` does.
+
+    Args:
+        a: A Touchstone file or a Network.
+        b: Another, with as many ports.
+        edition: The FSV edition, 2008 or 2022.
+        csv: A .csv file to write, with one row for each S-parameter.
+        plot: An .html page of plots to write.
+        overwrite: Replace outputs that exist already.
+
+    Returns:
+        The comparison.
+
+    Raises:
+        InputError: A file cannot be read, the two cannot be compared, or an output exists, is an input or
+            has the wrong suffix.
+    """
     check_outputs([(csv, ".csv"), (plot, ".html")], [a, b], overwrite)
     comparison = compare_networks(read_named(a), read_named(b), edition=edition)
     if csv is not None:

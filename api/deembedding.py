@@ -30,7 +30,21 @@ def contactor_from_files(
     *,
     overwrite: bool = False,
 ) -> Network:
-    """`characterize_contactor` on files. The folder `out` gets `pad.s2p` and `termination.s1p`."""
+    """Find a contactor's pad from sweeps of calibration vias, as `characterize_contactor` does.
+
+    Args:
+        direct: One-port files or Networks of 3 to 32 vias, measured with the probe on the via.
+        indirect: The same vias through the contactor, in the same order.
+        out: A folder that gets `pad.s2p`, and `termination.s1p`, which is what an idle port sees.
+        overwrite: Replace outputs that exist already.
+
+    Returns:
+        The pad at 50 Ω, with port 1 at the probe and port 2 at the via.
+
+    Raises:
+        InputError: A file cannot be read, the sweeps do not determine the pad, or an output exists or is an
+            input.
+    """
     pad = characterize_contactor(list(map(read_named, direct)), list(map(read_named, indirect)))
     if out is not None:
         termination = derived_network(pad.f, open_termination(pad.s), "termination", is_simulated(pad))
@@ -53,10 +67,28 @@ def two_line_from_files(
     lines: Sequence[Quantity] = (),
     overwrite: bool = False,
 ) -> TwoLineModel:
-    """`extract_two_line` on files, whose lengths come from `NAME=400um`, from `lengths` or from the names.
+    """Find the pad and the line from two probed lines, as `extract_two_line` does.
 
-    The folder `out` gets `pad.s2p`, `model.csv`, `termination.s1p` if there is an `open_end` sweep, and
-    a bare line such as `line_600um.s2p` for each length in `lines`.
+    Lengths are numbers in metres, or text with a unit, such as "400um".
+
+    Args:
+        short: The shorter line's two-port file. Its length comes from `NAME=400um`, from `lengths`, or from
+            the name.
+        long: The longer line's file. The two are sorted by length, so their order does not matter.
+        out: A folder that gets `pad.s2p`, `model.csv`, `termination.s1p` if there is an `open_end`, and
+            `lines`.
+        lengths: The lengths of `short` and `long` between their pads.
+        open_end: A one-port file or Network of one of the lines, with no probe on its far pad.
+        open_line: Which line that is, "short" or "long".
+        lines: Lengths of bare lines to write into `out`, under names such as `line_600um.s2p`.
+        overwrite: Replace outputs that exist already.
+
+    Returns:
+        The model of line and pad.
+
+    Raises:
+        InputError: A file cannot be read, a length is missing, `extract_two_line` refuses the data, or an
+            output exists or is an input.
     """
     named = files_with_lengths([short, long], lengths)
     if len(named) != 2:
@@ -94,10 +126,23 @@ def remove_from_file(
     interpolate: bool = False,
     overwrite: bool = False,
 ) -> Network:
-    """Take two-ports off an N-port, the outermost first.
+    """Take pads, lines or other two-ports off an N-port.
 
-    Each item of `fixtures` is (ports, two-port), with None for all ports. A two-port has its port 1
-    towards the analyzer.
+    Args:
+        file: The N-port, as a Touchstone file or a Network.
+        fixtures: Items of (ports, two-port), the outermost first. Ports count from 1, and None means all. A
+            two-port is a file or a Network with its port 1 towards the analyzer.
+        out: The .sNp file to write.
+        interpolate: Interpolate a two-port that lacks some of the N-port's frequencies. None is
+            extrapolated.
+        overwrite: Replace `out` if it exists.
+
+    Returns:
+        The N-port behind the two-ports, at 50 Ω.
+
+    Raises:
+        InputError: A file cannot be read, a port does not exist, a fixture is not a two-port, lacks
+            frequencies or transmits nothing, or `out` exists, is an input or has the wrong suffix.
     """
     if not fixtures:
         raise InputError("name at least one two-port to remove")

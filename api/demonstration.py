@@ -30,7 +30,13 @@ _MOST_SEGMENTS = 2000
 
 @dataclass(frozen=True)
 class MethodError:
-    """Of the complex error in S, over all entries and frequencies."""
+    """The size of one method's complex error in S, over all entries and frequencies.
+
+    Attributes:
+        median: The median of |S − true S|.
+        rms: Its root mean square.
+        largest: Its maximum.
+    """
 
     median: float
     rms: float
@@ -39,7 +45,14 @@ class MethodError:
 
 @dataclass(frozen=True)
 class Demo:
-    """`result` is None, and `errors` empty, unless the run is complete."""
+    """The outcome of `demo`.
+
+    Attributes:
+        folder: The run folder.
+        status: How the run ended.
+        result: The N-port's Touchstone file; None unless the run is complete.
+        errors: The error of each synthesis method, by its name; empty unless the run is complete.
+    """
 
     folder: Path
     status: Status
@@ -50,7 +63,21 @@ class Demo:
 def demo(
     dut: FileName | None = None, out: FileName | None = None, *, subscribers: Sequence[Subscriber] = ()
 ) -> Demo:
-    """Run the Butler example on the virtual bench, or measure the Touchstone file `dut` there."""
+    """Make a whole simulated run, and compare its result with the true device.
+
+    Args:
+        dut: A Touchstone file whose device is measured with cables, open idle ports and a noise of 1e-4. By
+            default the Butler example is run.
+        out: The run folder to make. By default the first free one of `manyport-demo`, `manyport-demo-2`, …
+        subscribers: Functions that are called with each `Event` of the run.
+
+    Returns:
+        The run's folder and status, and each synthesis method's error.
+
+    Raises:
+        InputError: `dut` cannot be read, is a one-port or has frequencies that cannot be swept, or `out`
+            cannot be used.
+    """
     names = (Path(f"manyport-demo{f'-{n}' if n > 1 else ''}") for n in itertools.count(1))
     folder = Path(out) if out else next(name for name in names if not name.exists())
     with tempfile.TemporaryDirectory() as scratch:

@@ -10,7 +10,18 @@ EXAMPLES = ("butler", "manual", "probe-card", "contactor", "coupons", "overnight
 
 
 def init(example: str, folder: FileName) -> list[Path]:
-    """Copy an example's files into a folder, and return them. No file is overwritten."""
+    """Copy an example's files into a folder. No file is overwritten.
+
+    Args:
+        example: "butler", "manual", "probe-card", "contactor", "coupons" or "overnight".
+        folder: Where to put them. It is created if need be.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        InputError: The example is unknown, `folder` is a file, or one of the files exists already.
+    """
     if example not in EXAMPLES:
         raise InputError(f"there is no example {example!r}; there are {', '.join(EXAMPLES)}")
     target = Path(folder)

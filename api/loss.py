@@ -20,13 +20,20 @@ from .file_arguments import Quantity, check_outputs, files_with_lengths, quantit
 
 @dataclass(frozen=True, eq=False)
 class CouponLoss:
-    """What `coupon_loss` found, from which file for each length, and the points that it tabulates."""
+    """What `coupon_loss` found.
+
+    Attributes:
+        analysis: Every loss result, over frequency.
+        files: The file of each coupon, by its length in metres.
+        points: The indices into `analysis.frequency` that `summary` shows.
+    """
 
     analysis: LossAnalysis
     files: dict[float, Path]
     points: list[int]
 
     def summary(self) -> str:
+        """The text that `manyport loss analyze` prints: the files, and the results at `points`."""
         sources = [f"  {describe_length(length)}: {path}" for length, path in sorted(self.files.items())]
         return loss_text(self.analysis, self.points, sources)
 
@@ -48,14 +55,35 @@ def coupon_loss(
     plot: FileName | None = None,
     overwrite: bool = False,
 ) -> CouponLoss:
-    """`analyze_coupons` on files.
+    """Find a line's loss per inch from coupon files, as `analyze_coupons` does.
+
+    Lengths and frequencies are numbers in metres and hertz, or text with a unit, such as "2in".
 
     Args:
-        files: Names or wildcards. A length comes from `NAME=2in`, from `lengths`, or from the name.
-        check: Refuse input with which the probes cannot be checked.
+        files: Touchstone files or wildcards. A length comes from `NAME=2in`, from `lengths`, or from the
+            name.
+        lengths: One for each file, in order.
+        pairs: For differential coupons, the (plus, minus) ports at each end: `((1, 3), (2, 4))` or
+            "1,3:2,4".
+        table: The JSON file of a look-up table of fixtures.
+        probe: The probe type in the table. It may be left out if the table has only one.
+        variables: Where to interpolate the table: numbers in SI units, or text such as "12 mil".
+        check: Refuse input with which the probes cannot be checked. A failed check raises nothing: see the
+            result's `analysis.check.passed`.
         known: The `csv` of an earlier result for the same line, to check the probes against.
+        tolerance_db: That check's limit on the fixtures' loss.
         band: The lowest and the highest frequency to keep.
         at: The frequencies that the summary shows.
+        csv: A .csv file to write, with every point.
+        plot: An .html page of plots to write.
+        overwrite: Replace outputs that exist already.
+
+    Returns:
+        The analysis, and a summary of it.
+
+    Raises:
+        InputError: A file cannot be read, a length is missing or repeated, `analyze_coupons` refuses the
+            data, or an output exists, is an input or has the wrong suffix.
     """
     paths, coupons = _read_coupons(files, lengths)
     check_outputs([(csv, ".csv"), (plot, ".html")], [*paths.values(), table, known], overwrite)
@@ -93,9 +121,28 @@ def extend_loss_table(
     note: str = "",
     replace_existing: bool = False,
 ) -> TableEntry:
-    """Add one entry, from coupon `files` of two or more lengths or from the `fixture` of one end.
+    """Add one entry to a look-up table, from coupons or from the S-parameters of one end.
 
-    With `curve`, coupons give a loss curve in place of S-parameters.
+    Args:
+        table: The table's JSON file. It is created if there is none.
+        probe: The name of the probe type.
+        variables: What describes the stack-up: numbers in SI units, or text such as "12 mil".
+        files: Coupons of two or more lengths, named as for `coupon_loss`.
+        lengths: One for each file, in order: metres, or text with a unit.
+        fixture: In place of `files`, one end as a file or a Network. Port 1, or the first pair, is at the
+            probe.
+        pairs: For differential data, the (plus, minus) ports at each end: `((1, 3), (2, 4))` or "1,3:2,4".
+        curve: Store the coupons' fixture loss as a curve, in place of S-parameters.
+        band: The coupons' lowest and highest frequency to keep: hertz, or text with a unit.
+        note: Free text to keep with the entry.
+        replace_existing: Retire an entry that has the same probe, mode and variables.
+
+    Returns:
+        The entry that was added.
+
+    Raises:
+        InputError: Both or neither of `files` and `fixture` are given, `fixture` comes with an option for
+            coupons, the data cannot be used, or `add_to_table` refuses the entry.
     """
     if bool(files) == (fixture is not None):
         raise InputError("an entry comes either from coupons or from a fixture file")

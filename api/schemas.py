@@ -8,7 +8,17 @@ from ..sequences.models.plan import Plan
 
 
 def schema(kind: str) -> dict[str, Any]:
-    """The schema of a "plan" or a "bench" file."""
+    """The JSON Schema of plan or bench files, for completion in editors.
+
+    Args:
+        kind: "plan" or "bench".
+
+    Returns:
+        The schema (draft 2020-12), ready for `json.dump`.
+
+    Raises:
+        InputError: `kind` is neither.
+    """
     models = {"plan": Plan, "bench": Bench}
     if kind not in models:
         raise InputError(f"there is a schema for plan and for bench, not for {kind!r}")

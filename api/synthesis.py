@@ -31,7 +31,14 @@ _RESISTANCE = re.compile(r"[0-9.]+\s*k?(?:ohms?|ω)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class FileSynthesis:
-    """What `synthesize_files` made, from which file for each sub-array, and where it was written."""
+    """What `synthesize_files` made.
+
+    Attributes:
+        synthesis: The N-port with its uncertainty and flags.
+        files: The file of each sub-array, by its device ports.
+        out: The Touchstone file that was written, if any.
+        warnings: Doubts about the input, as sentences.
+    """
 
     synthesis: Synthesis
     files: dict[Ports, Path]
@@ -40,9 +47,11 @@ class FileSynthesis:
 
     @property
     def network(self) -> Network:
+        """The N-port at 50 Ω."""
         return self.synthesis.network
 
     def summary(self) -> str:
+        """The text that `manyport synthesize` prints: files, uncertainty, flags and warnings."""
         return synthesis_text(self.synthesis, self.files, self.warnings, self.out)
 
 
@@ -59,14 +68,27 @@ def synthesize_files(
     interpolate: bool = False,
     overwrite: bool = False,
 ) -> FileSynthesis:
-    """Synthesize from files already measured, and write `out` with its uncertainty beside it.
+    """Build an N-port from Touchstone files of its sub-arrays, as `synthesize` does.
 
     Args:
         files: Names or wildcards. A name may end in `:1,2` or `=1,2` to give its device ports.
-        ports: Each file's device ports, in order. By default they are read from the names.
-        terminations: What idle ports saw: "match" (50 Ω), "open", "short", "75ohm", a one-port or its
-            file, Γ as a number, or {port: any of these}, with `other_terminations` for the ports not named.
+        out: The .sNp file to write. The uncertainty goes beside it, in `NAME.uncertainty.npz`.
+        ports: Each file's device ports, counted from 1, in order. By default they are read from the names.
+        terminations: What idle ports saw: "match" (50 Ω), "open", "short", "75ohm", a one-port or its file,
+            Γ as a number, or {port: any of these}.
+        other_terminations: The termination of the ports that such a mapping does not name.
+        method: "weighted", "renormalize" or "naive"; see `synthesize`.
+        refine: Solve for the terminations too, starting from those given.
+        noise: The rms of the complex error per measured entry. By default it is estimated from the misfit.
         interpolate: Bring differing grids onto the coarsest, within the range that all files cover.
+        overwrite: Replace outputs that exist already.
+
+    Returns:
+        The result, and the file that each sub-array came from.
+
+    Raises:
+        InputError: A file cannot be read, its ports are unclear, a port pair or a termination is missing,
+            the frequencies differ, or `out` exists, is an input or has the wrong suffix.
     """
     named = _expand([files] if isinstance(files, str | os.PathLike) else files)
     paths = [path for path, _ in named]

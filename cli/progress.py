@@ -1,4 +1,4 @@
-"""A run on the terminal: a progress bar with the time left, and what is worth a line."""
+"""A run on the terminal: a progress bar with the time left, and a line for each notable event."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +17,7 @@ _QUIET = ("sweep", "finish", "stop", "help")
 
 
 class Terminal:
-    """Both a subscriber and the operator, since the bar must make way for a request."""
+    """Shows a run's events and asks the operator. One class does both, to hide the bar during a request."""
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -33,7 +33,7 @@ EXAMPLES = {
     "level": "-3 dB",
     "temperature": "85 C",
 }
-# A bare 150 read as metres would drive a probe across the room, and a bare 15 is never farads.
+# These need a unit. A bare 150 meant as micrometres would be read as 150 m, and a bare 15 as 15 F.
 _NEEDS_UNIT = ("length", "capacitance", "inductance")
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*(\D*)")
 

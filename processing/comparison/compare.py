@@ -26,7 +26,14 @@ _VALUES_PER_CHUNK = 1 << 15
 
 @dataclass(frozen=True, eq=False)
 class FsvScores:
-    """(N, N) figures for one quantity. `counts` (N, N, 6) holds the GDM's points in each class."""
+    """The FSV of one quantity, for each entry of an N-port.
+
+    Attributes:
+        adm: (N,N) mean amplitude difference measure.
+        fdm: (N,N) mean feature difference measure.
+        gdm: (N,N) mean global difference measure.
+        counts: (N,N,6) the number of the GDM's points in each class, from excellent to very poor.
+    """
 
     adm: Real
     fdm: Real
@@ -35,18 +42,32 @@ class FsvScores:
 
     @property
     def grade(self) -> NDArray[np.int64]:
+        """(N,N) how many classes, counted from excellent, hold more than 85 % of the GDM's points."""
         return grade(self.counts)
 
     @property
     def spread(self) -> NDArray[np.int64]:
+        """(N,N) how many neighbouring classes around the fullest hold more than 85 % of the GDM's points."""
         return spread(self.counts)
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`a` and `b` are the two S (F, N, N) at `frequency`; errors (N, N) are of the complex difference.
+    """The differences between two N-ports, as `compare_networks` finds them.
 
-    `magnitude` (linear) and `phase` (unwrapped) are None with too few points for FSV.
+    Attributes:
+        names: The two networks' names, or "A" and "B".
+        frequency: (F,) the compared points in hertz.
+        a: (F,N,N) S of the first network at 50 Ω.
+        b: (F,N,N) S of the second.
+        rms_error: (N,N) rms over frequency of |a − b|.
+        max_error: (N,N) the largest |a − b|.
+        max_error_hz: (N,N) the frequency at which it lies.
+        magnitude: FSV of the linear magnitudes; None with fewer than 32 points.
+        phase: FSV of the unwrapped phases; None with fewer than 32 points.
+        edition: The FSV edition, 2008 or 2022.
+        interpolated: Whether a network had to be interpolated.
+        simulated: Whether either network is simulated.
     """
 
     names: tuple[str, str]
@@ -64,14 +85,23 @@ class Comparison:
 
     @property
     def scores(self) -> dict[str, FsvScores]:
+        """The FSV under the keys "magnitude" and "phase"; empty with too few points."""
         return {"magnitude": self.magnitude, "phase": self.phase} if self.magnitude and self.phase else {}
 
     def parameter(self, i: int, j: int) -> str:
-        """The name of the entry at index (i, j)."""
+        """The name of an entry.
+
+        Args:
+            i: The row, counted from 0.
+            j: The column, counted from 0.
+
+        Returns:
+            A name such as "S21", or "S2,1" with ten ports or more.
+        """
         return f"S{i + 1}{',' if len(self.rms_error) > 9 else ''}{j + 1}"
 
     def worst_first(self) -> list[tuple[int, int]]:
-        """The indices of all entries, by falling largest error."""
+        """The (row, column) of every entry, counted from 0, by falling `max_error`."""
         order = np.argsort(-self.max_error, axis=None, kind="stable")
         return [divmod(int(index), len(self.max_error)) for index in order]
 
@@ -103,7 +133,20 @@ class Comparison:
 
 
 def compare_networks(a: Network, b: Network, *, edition: int = 2008) -> Comparison:
-    """Compare at 50 Ω, at the points of the coarser sweep within the range that both cover."""
+    """Compare two networks at 50 Ω, at the points of the coarser sweep within the range that both cover.
+
+    Args:
+        a: The first network.
+        b: The second, with as many ports. Whichever has the finer sweep is interpolated if need be.
+        edition: The FSV edition, 2008 or 2022; see `fsv`.
+
+    Returns:
+        The absolute errors and the FSV of every entry.
+
+    Raises:
+        InputError: The port counts differ, no frequency is covered by both, the data is not finite, or the
+            edition is unknown.
+    """
     check_edition(edition)
     names = (a.name or "A", b.name or "B")
     if a.nports != b.nports:

@@ -20,18 +20,23 @@ MIN_POINTS = 32
 
 _DC_BINS = 5
 _CONFIDENCE_PERCENT = 85
-# A band this small against the data holds only rounding, and would score it as a real difference.
+# A band this much smaller than the data holds only rounding error, which must not be scored as a difference.
 _EMPTY_BAND = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """One of ADM, FDM and GDM, point by point."""
+    """One of the FSV measures ADM, FDM and GDM. Zero is perfect agreement.
+
+    Attributes:
+        points: (P,) the measure at each point of the curves.
+    """
 
     points: Real
 
     @property
     def mean(self) -> float:
+        """The mean over the points."""
         return float(self.points.mean())
 
     @property
@@ -41,16 +46,24 @@ class Measure:
 
     @property
     def grade(self) -> int:
+        """How many classes (1 to 6), counted from excellent, hold more than 85 % of the points."""
         return int(grade(self.counts))
 
     @property
     def spread(self) -> int:
+        """How many neighbouring classes (1 to 6) around the fullest hold more than 85 % of the points."""
         return int(spread(self.counts))
 
 
 @dataclass(frozen=True, eq=False)
 class FsvResult:
-    """The single figures are means over the points; `grade` and `spread` are those of the GDM."""
+    """How well two curves agree, as `fsv` scores them. Zero is perfect agreement.
+
+    Attributes:
+        amplitude: The amplitude difference measure (ADM), of level and trend.
+        feature: The feature difference measure (FDM), of fine detail.
+        overall: The global difference measure, GDM = √(ADM² + FDM²).
+    """
 
     amplitude: Measure
     feature: Measure
@@ -58,34 +71,49 @@ class FsvResult:
 
     @property
     def adm(self) -> float:
+        """The mean ADM over the points."""
         return self.amplitude.mean
 
     @property
     def fdm(self) -> float:
+        """The mean FDM over the points."""
         return self.feature.mean
 
     @property
     def gdm(self) -> float:
+        """The mean GDM over the points."""
         return self.overall.mean
 
     @property
     def grade(self) -> int:
+        """The GDM's grade, from 1 (best) to 6; see `Measure.grade`."""
         return self.overall.grade
 
     @property
     def spread(self) -> int:
+        """The GDM's spread, from 1 (narrowest) to 6; see `Measure.spread`."""
         return self.overall.spread
 
     @property
     def description(self) -> str:
+        """The class of the mean GDM, from "excellent" to "very poor"."""
         return describe(self.gdm)
 
 
 def fsv(a: ArrayLike, b: ArrayLike, *, edition: int = 2008) -> FsvResult:
-    """Score two real curves that are sampled at the same, evenly spaced points (at least 32).
+    """Score the agreement of two real curves by Feature Selective Validation.
 
-    ADM measures differences in level and trend, FDM those in fine features, and GDM = √(ADM² + FDM²).
-    The editions differ in what scales the offset term: the DC band (2008), or DC and low band (2022).
+    Args:
+        a: (P,) real values at 32 or more evenly spaced points.
+        b: (P,) the other curve, at the same points and in the same unit.
+        edition: What scales the offset term: the DC band (2008), or the DC and the low band (2022).
+
+    Returns:
+        ADM, FDM and GDM, point by point and as means.
+
+    Raises:
+        InputError: A curve is not real, not finite or too short, the lengths differ, or the edition is
+            unknown.
     """
     first, second = _curve(a, "first"), _curve(b, "second")
     if len(first) != len(second):

@@ -21,11 +21,24 @@ _MIN_SEPARATION = 0.01
 
 
 def characterize_contactor(direct: Sequence[Network], indirect: Sequence[Network]) -> Network:
-    """The two-port F of one contactor pad, with port 1 at the probe and port 2 at the via.
+    """Find the two-port F of one contactor pad from calibration vias.
 
-    `direct[k]` is the one-port Γ of via k with the probe on the via, and `indirect[k]` is the same via
-    through the contactor: M = F11 + F21 F12 Γ / (1 − F22 Γ). Three vias determine F11, F22 and F21 F12;
-    more are fitted by least squares. F is taken as reciprocal.
+    A via with the reflection Γ reads M = F11 + F21 F12 Γ / (1 − F22 Γ) through the contactor. Three vias
+    determine F11, F22 and F21 F12; more are fitted by least squares. F is taken as reciprocal.
+
+    Args:
+        direct: The one-ports Γ of 3 to 32 vias, measured with the probe on the via.
+        indirect: The one-ports M of the same vias through the contactor, in the same order.
+
+    Returns:
+        The pad at 50 Ω, with port 1 at the probe and port 2 at the via.
+
+    Raises:
+        InputError: The number of sweeps is wrong, they are not one-ports on shared frequencies, or the vias
+            are too alike.
+
+    Warns:
+        DataWarning: The pad comes out with gain, as when the sweeps are exchanged or out of order.
     """
     if len(direct) != len(indirect):
         raise InputError(
@@ -43,7 +56,7 @@ def characterize_contactor(direct: Sequence[Network], indirect: Sequence[Network
     vias, seen = np.split(np.concatenate(sweeps.s, axis=1)[..., 0], 2, axis=1)
     _refuse_alike(sweeps.frequency, vias)
 
-    # Taking out the common part keeps the digits of a weak coupling, whose sweeps all lie near +1.
+    # With a weak coupling all sweeps lie near +1. Subtracting their mean avoids a loss of precision.
     common = seen.mean(axis=1)
     seen = seen - common[:, None]
     system = np.stack([np.ones_like(vias), vias * seen, vias], axis=-1)
@@ -94,7 +107,7 @@ def _capacitive_root(frequency: Real, round_trip: Complex) -> Complex:
     # The coupling vanishes towards DC, and there the phase is mostly noise.
     start = int(np.argmax(size >= 0.1 * size.max()))
     intercept, slope = phase[start], 0.0
-    # Too narrow a band says nothing about DC.
+    # The phase cannot be extrapolated to DC from a band narrower than 5 %.
     if frequency[-1] > 1.05 * frequency[start]:
         intercept, slope = lowest_tangent(frequency[start:], phase[start:])
     phase[:start] += np.pi * np.round((intercept + slope * frequency[:start] - phase[:start]) / np.pi)

@@ -32,10 +32,19 @@ _SINGULAR_BELOW = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class TwoLineModel:
-    """Arrays over `frequency`: γ in 1/m, Zc and Z in ohms, Y in siemens.
+    """A line and its probe pad, as `extract_two_line` finds them.
 
-    `flagged` marks where the lines differ by nearly a whole number of half waves (zero included), so
-    that pad and Zc cannot be told apart. γ is valid there too.
+    Attributes:
+        frequency: (F,) in hertz.
+        gamma: (F,) the line's propagation constant γ in 1/m.
+        zc: (F,) the line's characteristic impedance in ohms.
+        pad_y: (F,) the pad's shunt admittance at the probe, in siemens.
+        pad_z: (F,) the pad's series impedance, in ohms.
+        flagged: (F,) where the lines differ by nearly a whole number of half waves (zero included), so that
+            pad and Zc cannot be told apart. γ is valid there too.
+        open_reflection: (F,) Γ of a pad without a probe, seen from the line; None without an `open_end`
+            sweep.
+        simulated: Whether any input was simulated.
     """
 
     frequency: Real
@@ -49,7 +58,7 @@ class TwoLineModel:
 
     @property
     def z_open(self) -> Complex | None:
-        """The impedance of a pad without a probe, seen from the line; None without an `open_end` sweep."""
+        """(F,) the impedance in ohms of a pad without a probe; None without an `open_end` sweep."""
         if self.open_reflection is None:
             return None
         with np.errstate(all="ignore"):
@@ -57,10 +66,12 @@ class TwoLineModel:
 
     @property
     def effective_permittivity(self) -> Real:
+        """(F,) the line's effective relative permittivity, −Re (γ c / ω)². It is not finite at DC."""
         with np.errstate(all="ignore"):
             return -((self.gamma * speed_of_light / (2 * np.pi * self.frequency)) ** 2).real
 
     def describe_flags(self) -> str:
+        """One line of text with the number of flagged points and their bands."""
         edges = np.flatnonzero(np.diff(self.flagged, prepend=False, append=False)).reshape(-1, 2)
         bands = [f"{self.frequency[a] / 1e9:.4g} to {self.frequency[b - 1] / 1e9:.4g}" for a, b in edges[:8]]
         where = f", where pad and Zc are uncertain: {', '.join(bands)} GHz" if bands else ""
@@ -68,6 +79,7 @@ class TwoLineModel:
         return f"Flagged: {self.flagged.sum()} of {len(self.flagged)} points{where}{more}"
 
     def summary(self) -> str:
+        """Text with the medians of Zc, permittivity and pad over the unflagged points, and the flags."""
         lines = [SIMULATED_MARK] if self.simulated else []
         if (good := ~self.flagged).any():
             omega = 2 * np.pi * self.frequency[good]
@@ -80,15 +92,32 @@ class TwoLineModel:
         return "\n".join([*lines, self.describe_flags()])
 
     def pad(self) -> Network:
-        """The probed pad, with port 1 at the probe."""
+        """The probed pad as a two-port at 50 Ω, with port 1 at the probe."""
         return self._network(self._pad(), "pad")
 
     def line(self, length: float) -> Network:
-        """A bare line, `length` metres long."""
+        """A bare line without pads.
+
+        Args:
+            length: In metres.
+
+        Returns:
+            A two-port at 50 Ω.
+
+        Raises:
+            InputError: The length is negative or not finite.
+        """
         return self._network(self._line(length), "line")
 
     def open_pad(self) -> Network:
-        """The one-port Γ of a pad without a probe: the termination of an idle port."""
+        """A pad without a probe, which is the termination of an idle port.
+
+        Returns:
+            A one-port at 50 Ω, seen from the line.
+
+        Raises:
+            InputError: The model was made without an `open_end` sweep.
+        """
         if self.open_reflection is None:
             raise InputError(
                 "the open pad is unknown: give the one-port sweep of a line with its far pad open"
@@ -96,7 +125,17 @@ class TwoLineModel:
         return self._network(self.open_reflection, "open pad")
 
     def predict(self, length: float) -> Network:
-        """What the probes measure on a line of this length: pad, line, pad."""
+        """What the probes would measure on a line: pad, line, pad.
+
+        Args:
+            length: The line's length between the pads, in metres.
+
+        Returns:
+            A two-port at 50 Ω.
+
+        Raises:
+            InputError: The length is negative or not finite.
+        """
         return self._network(add_fixtures(self._line(length), np.stack([self._pad()] * 2, 1)), "probed line")
 
     def _pad(self) -> Complex:
@@ -120,13 +159,29 @@ def extract_two_line(
     open_end: Network | None = None,
     open_line: Literal["short", "long"] = "short",
 ) -> TwoLineModel:
-    """The line and pad model from two probed lines, whose `lengths` between the pads are in metres.
+    """Find the line and its pad from two probed lines of unequal length.
 
-    `open_end` is the one-port sweep of the line `open_line` with no probe on its far pad. With the
-    chain matrices M (short) and P (long), cosh γΔl = trace(P M⁻¹)/2, and
+    With the chain matrices M (short) and P (long), cosh γΔl = trace(P M⁻¹)/2, and
 
         | m21 m12 |   | cosh γl1 + m11   sinh γl1 |  | Y           Z/(1+YZ)  |
         | p21 p12 | = | cosh γl2 + p11   sinh γl2 |  | (1+YZ)/Zc   Zc/(1+YZ) |
+
+    Args:
+        short: The two-port of the shorter line, with its pads.
+        long: The two-port of the longer line, on the same frequencies.
+        lengths: The short and the long line's length between the pads, in metres.
+        open_end: The one-port sweep of one of the lines, with no probe on its far pad.
+        open_line: Which line that is, "short" or "long".
+
+    Returns:
+        The model of line and pad. It includes the open pad if `open_end` is given.
+
+    Raises:
+        InputError: The lengths are not in rising order, the sweeps do not fit together or transmit nothing,
+            or the long line does not have more delay than the short one.
+
+    Warns:
+        DataWarning: Every point is flagged, or the line comes out faster than light.
     """
     if len(lengths) != 2 or not 0 <= lengths[0] < lengths[1] < math.inf:
         raise InputError(f"give the lengths of the short line and then the longer one, not {tuple(lengths)}")

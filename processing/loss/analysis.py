@@ -28,8 +28,12 @@ _USUAL_HZ = np.array([1, 4, 8, 16, 28, 40]) * 1e9
 class ProbeCheck:
     """Whether the table still fits the probes.
 
-    `excess_db` is the fixtures' loss now, less the table's. It is averaged over each eighth of the
-    sweep, to take out noise; `worst_db` is the average farthest from zero, found around `worst_hz`.
+    Attributes:
+        excess_db: (F,) the fixtures' measured loss minus the table's.
+        worst_db: Of the averages of `excess_db` over each eighth of the sweep, the one farthest from zero.
+            Averaging takes out noise.
+        worst_hz: The mean frequency of that eighth.
+        tolerance_db: The limit on the size of `worst_db`.
     """
 
     excess_db: Real
@@ -39,9 +43,11 @@ class ProbeCheck:
 
     @property
     def passed(self) -> bool:
+        """Whether `worst_db` is within the tolerance."""
         return abs(self.worst_db) <= self.tolerance_db
 
     def describe(self) -> str:
+        """The verdict and its figures as text, with advice if the check failed."""
         verdict = "The table fits the probes" if self.passed else "The table does not fit the probes"
         direction = "more" if self.worst_db >= 0 else "less"
         advice = "" if self.passed else " Clean or change the probes, or check the table's variables."
@@ -53,10 +59,20 @@ class ProbeCheck:
 
 @dataclass(frozen=True, eq=False)
 class LossAnalysis:
-    """Losses in dB/inch over `frequency`, by coupon length in metres.
+    """Every loss result that `analyze_coupons` could find. Losses are positive.
 
-    `fit` (which holds the two-line result) needs two lengths. `table` and the interpolated `entry` need
-    a look-up table; `check` needs that and a known loss or a second length.
+    Attributes:
+        frequency: (F,) in hertz.
+        one_line: For each length in metres, (F,) that coupon's dB/inch with its fixtures included.
+        fit: The fit and the two-line result; None with only one length.
+        table: For each length in metres, (F,) dB/inch with the table's fixtures removed; empty without a
+            look-up table.
+        entry: The table's entry, interpolated to the variables and frequencies; None without a table.
+        check: The check for worn probes; None without a table, or with neither a known loss nor a second
+            length.
+        differential: Whether the results are of the differential mode.
+        simulated: Whether a coupon or a table entry that was used is simulated.
+        warnings: What looks wrong in the data, as sentences.
     """
 
     frequency: Real
@@ -71,35 +87,49 @@ class LossAnalysis:
 
     @property
     def method(self) -> str:
-        """The most accurate method that the input allowed."""
+        """The most accurate method that the input allowed: "two-line", "table" or "one-line"."""
         return "two-line" if self.fit else "table" if self.table else "one-line"
 
     @property
     def loss_db_per_inch(self) -> Real:
-        """The result of `method`."""
+        """(F,) the result of `method`."""
         return self.fit.two_line if self.fit else next(iter((self.table or self.one_line).values()))
 
     def line_losses(self) -> dict[str, Real]:
-        """Every result in dB/inch by its title, the most accurate first."""
+        """Every result as (F,) dB/inch, by its title, the most accurate first."""
         curves = {"two-line": self.fit.two_line, "fit": self.fit.loss_db_per_inch} if self.fit else {}
         for method, results in (("table", self.table), ("one-line", self.one_line)):
             curves |= {f"{method}, {describe_length(length)}": loss for length, loss in results.items()}
         return curves
 
     def fixture_losses(self) -> dict[str, Real]:
-        """The loss of both ends together in dB, by where it comes from."""
+        """The loss of both ends together as (F,) dB, under "fit" and "table" where those exist."""
         curves = {"fit": self.fit.fixture_loss_db} if self.fit else {}
         return curves | ({"table": self.entry.loss_db} if self.entry else {})
 
     def usual_points(self) -> list[int]:
-        """The indices of the points that a short table shows."""
+        """The indices of the points that a short table shows.
+
+        They are nearest to those of 1, 4, 8, 16, 28 and 40 GHz that the sweep covers. If it covers fewer
+        than three, up to five points are spread evenly over it.
+        """
         usual = _USUAL_HZ[within(self.frequency, _USUAL_HZ)]
         if len(usual) < 3:
             usual = np.linspace(self.frequency[0], self.frequency[-1], 5)
         return sorted({self.nearest(hertz) for hertz in usual})
 
     def nearest(self, hertz: float) -> int:
-        """The index of the measured point nearest to a frequency within the sweep."""
+        """Find the measured point nearest to a frequency.
+
+        Args:
+            hertz: A frequency within the sweep.
+
+        Returns:
+            An index into `frequency`.
+
+        Raises:
+            InputError: The frequency is outside the sweep.
+        """
         if not within(self.frequency, np.array([hertz])).all():
             raise InputError(
                 f"{format_frequency(hertz)} is outside the sweep, which has {describe_grid(self.frequency)}"
@@ -118,11 +148,26 @@ def analyze_coupons(
     tolerance_db: float = PROBE_TOLERANCE_DB,
     band: tuple[float, float] | None = None,
 ) -> LossAnalysis:
-    """Loss per inch from `{length in metres: Network}`, by every method that the input allows.
+    """Find a line's loss per inch by every method that the input allows.
 
-    `table`, `probe` and `variables` choose the fixture to remove. The check for worn probes holds the
-    shortest coupon's table result against `known`, which is (hertz, dB/inch) of this line, or else
-    against the two-line result. `band` keeps the points between two frequencies.
+    Args:
+        coupons: `{length in metres: Network}`, on shared frequencies. Without `pairs` they are two-ports.
+        pairs: For differential coupons, the (plus, minus) ports at each end, such as `((1, 3), (2, 4))`.
+        table: A look-up table of fixtures, or its file.
+        probe: The probe type in the table. It may be left out if the table has only one.
+        variables: Where to interpolate the table: numbers in SI units, or text such as "12 mil".
+        known: This line's known loss as (hertz, dB/inch), two arrays that cover the sweep. The check for
+            worn probes compares the shortest coupon's table result with it, or else with the two-line
+            result.
+        tolerance_db: That check's limit on the fixtures' loss.
+        band: The lowest and the highest frequency to keep, in hertz.
+
+    Returns:
+        The results. Doubts about the data are in its `warnings`, and are not issued as Python warnings.
+
+    Raises:
+        InputError: The coupons do not fit together or to `pairs`, the table does not cover the probe,
+            variables or frequencies, or a table's option is given without a table.
     """
     if table is None and (probe is not None or variables or known is not None):
         raise InputError("a probe type, variables and a known loss have a use only with a look-up table")

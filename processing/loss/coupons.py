@@ -20,13 +20,18 @@ INCH = 0.0254
 
 @dataclass(frozen=True, eq=False)
 class CouponFit:
-    """Arrays over `frequency`. Losses are positive decibels, and lengths are metres.
+    """A straight line of insertion loss against coupon length, at each frequency. Losses are positive.
 
-    The fit is a straight line of insertion loss against length: its slope is `loss_db_per_inch`, its
-    intercept `fixture_loss_db` (both ends together), and their ratio `equivalent_length`.
-    `residual_db` is the largest distance of a coupon from it. `one_line` is each coupon's loss over its
-    length, fixtures and all. `two_line` is the Delta-L result of the shortest and the longest coupon,
-    from eigenvalues, so free of the ripple that reflections cause.
+    Attributes:
+        frequency: (F,) in hertz.
+        loss_db_per_inch: (F,) the slope, which is the line's loss.
+        fixture_loss_db: (F,) the intercept, which is the loss of both ends together.
+        equivalent_length: (F,) the length of line, in metres, that loses as much as both ends.
+        residual_db: (F,) the largest distance of a coupon from the straight line.
+        one_line: For each length in metres, (F,) that coupon's dB/inch with its fixtures included.
+        two_line: (F,) the Delta-L result of the shortest and the longest coupon, in dB/inch. It comes from
+            eigenvalues, so it is free of the ripple that reflections cause.
+        warnings: What looks wrong in the data, as sentences.
     """
 
     frequency: Real
@@ -99,9 +104,21 @@ class CouponSet:
 
 
 def fit_coupons(coupons: Mapping[float, Network], *, pairs: Pairs | None = None) -> CouponFit:
-    """Line loss and fixture loss from `{length in metres: Network}`.
+    """Separate the line's loss from the fixtures' loss, using coupons of two or more lengths.
 
-    The coupons are two-ports, or differential lines with `pairs` = (plus, minus) at each end.
+    Args:
+        coupons: `{length in metres: Network}`, on shared frequencies. Without `pairs` they are two-ports.
+        pairs: For differential coupons, the (plus, minus) ports at each end, such as `((1, 3), (2, 4))`.
+
+    Returns:
+        The fit, with the one-line and two-line results.
+
+    Raises:
+        InputError: There are fewer than two lengths, the Networks do not fit together or to `pairs`, two
+            coupons hold the same data, or the longer ones lose less.
+
+    Warns:
+        DataWarning: For each of the result's `warnings`.
     """
     fit = coupon_set(coupons, pairs).fit()
     warn_of(fit.warnings)

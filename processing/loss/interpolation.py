@@ -99,9 +99,9 @@ def _blend_reflections(traces: list[tuple[Real, Complex]], weights: Real, freque
     rows = np.array(
         [_resampled(held, values, frequency) for (held, _), values in zip(traces, slow, strict=True)]
     )
-    # The delay of a reflection that is hardly there means little.
-    say = weights * np.clip([np.abs(values).mean() for values in slow], 1e-12, 0.01)
-    return weights @ rows * np.exp(-2j * np.pi * frequency * np.average(delays, weights=say))
+    # The delay of a very small reflection is mostly noise, so it gets little weight in the mean delay.
+    delay_weights = weights * np.clip([np.abs(values).mean() for values in slow], 1e-12, 0.01)
+    return weights @ rows * np.exp(-2j * np.pi * frequency * np.average(delays, weights=delay_weights))
 
 
 def _without_delay(held: Real, values: Complex) -> tuple[float, Complex]:

@@ -30,9 +30,19 @@ _PERFECT_THRU = np.array([[0, 1], [1, 0]], dtype=complex)
 class TableEntry:
     """What one probe type and its launch do to a coupon, on one stack-up.
 
-    By `kind`, `values` holds the loss of both ends in dB (`loss`, shape (F,)), the S of one end with
-    port 1 at the probe (`fixture`), or the S of both ends back to back (`thru`). A differential entry
-    holds the differential mode at 100 Ω. Variables that are lengths are in metres.
+    Attributes:
+        probe: The name of the probe type.
+        variables: Up to 16 numbers by name that describe the stack-up. Lengths are in metres.
+        kind: "loss", "fixture" or "thru".
+        frequency: (F,) ascending, in hertz.
+        values: For "loss", (F,) the loss of both ends in dB. For "fixture", (F,2,2) S of one end with port
+            1 at the probe. For "thru", (F,2,2) S of both ends back to back.
+        differential: Whether the values are of the differential mode at 100 Ω, not single-ended at 50 Ω.
+        simulated: Whether they come from simulated data.
+        note: Free text.
+
+    Raises:
+        InputError: The probe has no name, or variables, frequencies or values are not as described.
     """
 
     probe: str
@@ -69,7 +79,29 @@ class TableEntry:
         band: tuple[float, float] | None = None,
         note: str = "",
     ) -> "TableEntry":
-        """From two or more lengths. `loss` is the paper's curve; `thru` also removes mismatch ripple."""
+        """Make an entry from coupons of two or more lengths.
+
+        Args:
+            coupons: `{length in metres: Network}`, on shared frequencies.
+            probe: The name of the probe type.
+            variables: Numbers by name that describe the stack-up, in SI units.
+            pairs: For differential coupons, the (plus, minus) ports at each end, such as `((1, 3), (2,
+                4))`.
+            kind: "loss" stores the paper's loss curve. "thru" stores S-parameters, which also remove
+                mismatch ripple.
+            band: The lowest and the highest frequency to keep, in hertz.
+            note: Free text to keep with the entry.
+
+        Returns:
+            The entry, which `add_to_table` can store.
+
+        Raises:
+            InputError: `fit_coupons` would refuse the coupons, the data contradicts `pairs`, or for "thru"
+                the sweep is too coarse to follow the phase.
+
+        Warns:
+            DataWarning: A coupon reflects strongly, or the losses lie off a straight line.
+        """
         measured = coupon_set(coupons, pairs, band, strict=True)
         fit = measured.fit()
         warn_of(fit.warnings)
@@ -89,7 +121,21 @@ class TableEntry:
     def from_fixture(
         cls, fixture: Network, probe: str, variables: Variables, *, pairs: Pairs | None = None, note: str = ""
     ) -> "TableEntry":
-        """From the S-parameters of one end. Port 1, or the first of `pairs`, is the probe's side."""
+        """Make an entry from the S-parameters of one end.
+
+        Args:
+            fixture: A two-port with port 1 at the probe, or a network with two `pairs`.
+            probe: The name of the probe type.
+            variables: Numbers by name that describe the stack-up, in SI units.
+            pairs: For a differential fixture, the (plus, minus) ports at the probe and then at the line.
+            note: Free text to keep with the entry.
+
+        Returns:
+            An entry of the kind "fixture".
+
+        Raises:
+            InputError: The fixture does not fit `pairs`, is not finite, or transmits nothing at some point.
+        """
         sweeps = sweep_set([("fixture", fixture, fixture.nports)])
         s = signal_path(sweeps.s[0], pairs, sweeps.labels[0], strict=True)
         return cls(
@@ -98,24 +144,33 @@ class TableEntry:
 
     @property
     def place(self) -> tuple[object, ...]:
-        """What a table holds only one entry for. Values that differ by rounding are the same."""
+        """The entry's key: probe, mode and variables (to nine digits). A table has one entry per key."""
         values = sorted((name, float(f"{value:.9g}")) for name, value in self.variables.items())
         return self.probe, self.differential, *values
 
     @property
     def loss_db(self) -> Real:
-        """The loss of both ends together."""
+        """(F,) the loss of both ends together, in dB."""
         if self.kind == "loss":
             return self.values
         return insertion_loss_db(self.values) * (2 if self.kind == "fixture" else 1)
 
     def line_loss(self, coupon: Complex, length: float) -> Real:
-        """Decibels per inch of a coupon's line, from its S (F, 2, 2) at this entry's frequencies."""
+        """The loss of a coupon's line, with this entry's fixtures removed.
+
+        Args:
+            coupon: (F,2,2) the coupon's S at this entry's frequencies, and in its mode.
+            length: The coupon's length in metres.
+
+        Returns:
+            (F,) in dB/inch.
+        """
         if self.kind == "loss":
             return (insertion_loss_db(coupon) - self.values) * INCH / length
         return added_loss_db(self._both_ends(), coupon) * INCH / length
 
     def describe(self) -> str:
+        """The mode, the probe type and the variables, as a phrase for messages."""
         mode = "differential" if self.differential else "single-ended"
         return f"{mode} probe {self.probe!r} with {describe_variables(self.variables)}"
 
@@ -127,13 +182,31 @@ class TableEntry:
 
 @dataclass(frozen=True, eq=False)
 class LossTable:
-    """`entries` are in use. `retired` holds those that were replaced, so that none is ever lost."""
+    """A look-up table of fixtures. `read_table` and `add_to_table` keep one in a file.
+
+    Attributes:
+        entries: The entries in use.
+        retired: The entries that were replaced, kept so that none is ever lost.
+        name: What messages call the table.
+    """
 
     entries: tuple[TableEntry, ...] = ()
     retired: tuple[TableEntry, ...] = ()
     name: str = "the table"
 
     def with_entry(self, entry: TableEntry, *, replace_existing: bool = False) -> "LossTable":
+        """Add an entry to a copy of this table.
+
+        Args:
+            entry: The new entry.
+            replace_existing: Retire an entry that has the same probe, mode and variables.
+
+        Returns:
+            The new table.
+
+        Raises:
+            InputError: There is such an entry, and `replace_existing` is false.
+        """
         old = tuple(other for other in self.entries if other.place == entry.place)
         if old and not replace_existing:
             raise InputError(
@@ -146,9 +219,20 @@ class LossTable:
     def lookup(
         self, probe: str | None, variables: Variables, frequency: ArrayLike, *, differential: bool
     ) -> TableEntry:
-        """The entry interpolated to these variables and frequencies. It is never extrapolated.
+        """Interpolate the table to a stack-up and to a sweep. It is never extrapolated.
 
-        Only entries with exactly these variables' names count. `probe` may be None if there is one type.
+        Args:
+            probe: The probe type, or None if the table has only one.
+            variables: Numbers by name, in SI units. Only entries with exactly these names count.
+            frequency: (F,) in hertz.
+            differential: Whether to use the differential entries or the single-ended ones.
+
+        Returns:
+            An entry at these frequencies. Its kind is "loss" if any entry used is, else "thru" if any is,
+            else "fixture".
+
+        Raises:
+            InputError: No entries match, or they do not surround the variables or cover the frequencies.
         """
         wanted = np.asarray(frequency, dtype=float)
         family = self._family(probe, variables, differential)

@@ -44,6 +44,18 @@ class _StoredTable(_Stored):
 
 
 def read_table(path: FileName) -> LossTable:
+    """Read a look-up table of fixtures.
+
+    Args:
+        path: The table's JSON file.
+
+    Returns:
+        The table, with its retired entries.
+
+    Raises:
+        InputError: The file cannot be read, is not a valid table, is too large or has another format
+            version.
+    """
     text = read_text(path, max_bytes=MAX_TABLE_BYTES)
     try:
         stored = _validated(json.loads(text, object_pairs_hook=_without_repeats))
@@ -80,7 +92,20 @@ def write_table(table: LossTable, path: FileName, *, overwrite: bool = False) ->
 
 
 def add_to_table(path: FileName, entry: TableEntry, *, replace_existing: bool = False) -> LossTable:
-    """Add an entry to the file, or start the file with it. Several benches may do so at once."""
+    """Add an entry to a table's file. Several programs may do so at once.
+
+    Args:
+        path: The table's JSON file. It is created if there is none.
+        entry: The new entry.
+        replace_existing: Retire an entry that has the same probe, mode and variables.
+
+    Returns:
+        The table as it was written.
+
+    Raises:
+        InputError: There is such an entry and `replace_existing` is false, the file is not a table or
+            cannot be written, or another program keeps it locked for 30 s.
+    """
     target = Path(path).resolve()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,16 @@ _SHARE_OF_STEP = 0.01
 
 
 def make_network(frequency_hz: ArrayLike, s: ArrayLike, *, name: str = "") -> Network:
-    """A 50 Ω network from S of shape (F,N,N), or (F,) for a one-port."""
+    """A scikit-rf Network from arrays.
+
+    Args:
+        frequency_hz: (F,) frequencies in hertz.
+        s: S-parameters at 50 Ω, of shape (F,N,N), or (F,) for a one-port.
+        name: The Network's name, which messages use.
+
+    Returns:
+        The Network, with a reference impedance of 50 Ω at every port.
+    """
     values = np.asarray(s, dtype=np.complex128)
     network = Network(name=name, comments="")
     network.frequency = Frequency.from_f(np.asarray(frequency_hz, dtype=float), unit="Hz")
@@ -114,7 +123,7 @@ def common_grid(names: Sequence[str], networks: Sequence[Network], *, interpolat
 
 
 def _rounding(frequency: Real) -> Real:
-    """How far each point may move and still be the same point: never a real share of a step."""
+    """How far each point may move, in hertz, and still be the same point: at most 1 % of a step."""
     steps = np.abs(np.diff(frequency, prepend=-np.inf, append=np.inf))
     rounding = np.maximum(_RELATIVE_ROUNDING * np.abs(frequency), _ABSOLUTE_ROUNDING)
     return np.minimum(rounding, _SHARE_OF_STEP * np.minimum(steps[1:], steps[:-1]))

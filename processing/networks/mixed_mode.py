@@ -15,10 +15,22 @@ Pairs = Sequence[Sequence[int]]
 
 
 def to_mixed_mode(network: Network, pairs: Pairs) -> Network:
-    """The differential ports (100 Ω) of `pairs` in their order, then the common-mode ports (25 Ω).
+    """Convert single-ended S-parameters to differential and common modes.
 
-    Each pair is (plus, minus), as in `((1, 3), (2, 4))` for lines that run from 1 to 2 and from 3 to 4.
-    Ports in no pair follow, single-ended. A `DataWarning` tells when the data contradicts the pairs.
+    Args:
+        network: The single-ended N-port. It is first referred to 50 Ω.
+        pairs: The (plus, minus) ports of each pair, counted from 1, as in `((1, 3), (2, 4))` for lines that
+            run from 1 to 2 and from 3 to 4.
+
+    Returns:
+        An N-port: the differential ports (100 Ω) in the order of `pairs`, then the common-mode ports (25
+        Ω), then the ports that are in no pair (50 Ω).
+
+    Raises:
+        InputError: A port does not exist or is named twice, or the data is not finite.
+
+    Warns:
+        DataWarning: The lowest frequencies of the data contradict the pairs.
     """
     sweeps = sweep_set([("single-ended data", network, network.nports)])
     label = network.name or "the network"

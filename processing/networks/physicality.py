@@ -13,15 +13,28 @@ _VALUES_PER_CHUNK = 1 << 16
 
 
 def passivity(s: ArrayLike | Network) -> Real:
-    """The largest singular value of S (F, N, N) at each frequency. A passive device stays at or below 1.
+    """The largest singular value of S at each frequency. A passive device stays at or below 1.
 
-    A frequency at which S is not finite gives NaN.
+    Args:
+        s: S-parameters of shape (F,N,N), or a Network. A Network with complex reference impedances is first
+            referred to 50 Ω.
+
+    Returns:
+        (F,) linear values, with NaN where S is not finite.
     """
     return _by_chunks(_largest_singular_value, s)
 
 
 def reciprocity(s: ArrayLike | Network) -> Real:
-    """The largest |Sij − Sji| of S (F, N, N) at each frequency. A reciprocal device gives 0."""
+    """The largest |Sij − Sji| at each frequency. A reciprocal device gives 0.
+
+    Args:
+        s: S-parameters of shape (F,N,N), or a Network. A Network with complex reference impedances is first
+            referred to 50 Ω.
+
+    Returns:
+        (F,) linear values.
+    """
     return _by_chunks(lambda chunk: np.abs(chunk - chunk.mT).max(axis=(1, 2)), s)
 
 

@@ -20,7 +20,7 @@ class DataWarning(UserWarning):
 
 
 def warn_of(doubts: Iterable[str]) -> None:
-    """Give each doubt as a `DataWarning` to whoever called the caller."""
+    """Issue each message as a `DataWarning`, attributed to the code that called the public function."""
     for doubt in doubts:
         warnings.warn(doubt, DataWarning, stacklevel=3)
 

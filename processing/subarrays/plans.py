@@ -9,11 +9,21 @@ from .coverings import shortest_covering
 
 
 def plan_subarrays(n: int, m: int, *, strategy: str = "groups") -> list[tuple[int, ...]]:
-    """Sub-arrays of at most `m` of the ports 1 to `n`, each in rising order, that hold every pair.
+    """Choose which ports to measure together, so that every pair of ports is measured.
 
-    `groups` takes groups of m/2 neighbouring ports in pairs, which dual probes need: n(2n − m)/m²
-    sub-arrays when m/2 divides n. `covering` is a covering design for free probes or a full switch
-    matrix, and is never longer. With n ≤ m there is one sub-array.
+    Args:
+        n: The number of device ports.
+        m: The number of analyzer ports.
+        strategy: "groups" takes groups of m/2 neighbouring ports in pairs, which dual probes need. That
+            gives n(2n − m)/m² sub-arrays when m/2 divides n. "covering" is a covering design for free
+            probes or a full switch matrix, and is never longer.
+
+    Returns:
+        Sub-arrays of at most `m` of the ports 1 to `n`, each in rising order. With n ≤ m there is one.
+
+    Raises:
+        InputError: `n` is not a whole number from 1 to the limit on ports, `m` is too small, or the
+            strategy is unknown.
     """
     if not isinstance(n, Integral) or not 1 <= n <= MAX_PORTS:
         raise InputError(f"a device has 1 to {MAX_PORTS} ports, not {n!r}")

@@ -8,7 +8,8 @@ from . import small_matrices
 from .layout import Batch
 from .problem import Problem
 
-# Rounding costs about 1e-16·|R|² in S. A block past this size is singular, and gets a trace of loss.
+# Rounding causes an error of about 1e-16·|R|² in S. A block larger than this counts as singular, and is
+# computed with a tiny added loss.
 _LARGEST_R = 1e6
 _TRACE_OF_LOSS = 1e-6
 # Keeps a covariance positive definite through rounding.

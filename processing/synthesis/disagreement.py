@@ -15,12 +15,14 @@ from .threads import blas_on_one_thread
 # A bad landing shows over the band. One point counts for at most this many tolerances, so that a resonance,
 # where the fit itself is poor, raises no alarm: it takes a sixteenth of the points.
 _POINT_CAP = 4
-# More points tell no more about a landing. A long plan is judged on fewer, to bound time and memory.
+# The fewest and the most frequencies to aim for; more would not reveal a bad landing any better. A plan with
+# many sub-arrays uses fewer, to bound time and memory.
 _POINTS = (32, 128)
 _POINTS_TIMES_SUBARRAYS = 2**14
 _SUSPECTS_PER_ROUND = 8
 _MOST_ROUNDS = 12
-# Not zero, so that an entry whose holders are all left out still has a value.
+# The weight of a sub-array that is left out. It is not zero, so that an entry still has a value when every
+# sub-array that measured it is left out.
 _LEFT_OUT_WEIGHT = 1e-14
 # Leaving out another suspect explains the data as well, if the worst misfit is then within this factor.
 _AS_GOOD = 1.5
@@ -33,12 +35,26 @@ def find_disagreement(
     fixtures: arguments.TwoPorts = None,
     tolerance: float,
 ) -> list[Subarray]:
-    """The sub-arrays to measure again, worst first; empty when the repeated entries agree.
+    """Find the sub-arrays that disagree with the others about the entries that they share.
 
-    Each entry is judged on its own: the rms over frequency of its distance from what the other sub-arrays
-    predict, in S at the measured plane, must not exceed `tolerance`. A bad landing also pulls the fit away
-    from its neighbours, so the culprit is the one without which the rest agree. Where leaving out any of
-    several does that equally well, the data cannot tell, and all of them are returned.
+    Each entry is compared with what the other sub-arrays predict for it, in S at the measured plane. A bad
+    landing also pulls the fit away from its neighbours, so the sub-array to blame is the one without which
+    the rest agree. If leaving out any of several does that equally well, all of them are returned.
+
+    Args:
+        measurements: `{(1, 2): Network, ...}`, the device ports in the order of the Network's ports.
+        terminations: Γ of an idle port: a number, an (F,) array, a one-port, or `{port: any of these}`.
+        fixtures: `{port: two-port}`, present while the port is probed; port 1 faces the analyzer.
+        tolerance: The largest allowed rms over frequency of an entry's difference from the prediction, in
+            linear S. At most 128 frequencies, spread over the sweep, are used.
+
+    Returns:
+        The ports of the sub-arrays to measure again, worst first. The list is empty if the repeated entries
+        agree, or if no entry is repeated.
+
+    Raises:
+        InputError: The tolerance is not above 0, a port pair is not measured, or the Networks do not fit
+            together.
     """
     if not arguments.read_size(tolerance, "tolerance"):
         raise InputError("tolerance: it must be above 0, since noise never agrees exactly")
@@ -48,7 +64,7 @@ def find_disagreement(
     points = int(np.clip(_POINTS_TIMES_SUBARRAYS // len(problem.layout.subarrays), *_POINTS))
     stride = -(-len(problem.frequency) // points)
     with np.errstate(all="ignore"), blas_on_one_thread():
-        culprits = _culprits(_Jury(problem.at(slice(None, None, stride)), tolerance), tolerance)
+        culprits = _culprits(_LeaveOutFits(problem.at(slice(None, None, stride)), tolerance), tolerance)
     return [problem.layout.subarrays[member] for member in culprits]
 
 
@@ -60,7 +76,7 @@ class _Scores(NamedTuple):
     peak: np.ndarray  # the worst entry's mean
 
 
-class _Jury:
+class _LeaveOutFits:
     """Fits of one set of measurements with some sub-arrays left out."""
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
@@ -90,12 +106,12 @@ class _Jury:
         return _Scores(*(self._layout.in_plan_order(score) for score in (capped, total, peak)))
 
 
-def _culprits(jury: _Jury, tolerance: float) -> list[int]:
+def _culprits(fits: _LeaveOutFits, tolerance: float) -> list[int]:
     found: list[int] = []
-    first = scores = jury.scores(found)
+    first = scores = fits.scores(found)
     while scores.capped.max() > tolerance and len(found) < _MOST_ROUNDS:
         ranked = [int(member) for member in np.argsort(-scores.total) if member not in found]
-        trials = {suspect: jury.scores([*found, suspect]) for suspect in ranked[:_SUSPECTS_PER_ROUND]}
+        trials = {suspect: fits.scores([*found, suspect]) for suspect in ranked[:_SUSPECTS_PER_ROUND]}
         left = {suspect: trial.capped.max() for suspect, trial in trials.items()}
         if (least := min(left.values())) <= tolerance:
             limit = min(tolerance, max(_AS_GOOD * least, tolerance / 100))
@@ -103,6 +119,7 @@ def _culprits(jury: _Jury, tolerance: float) -> list[int]:
         else:
             found.append(min(trials, key=lambda suspect: trials[suspect].total.sum()))
         scores = trials[found[-1]]
-    # With this many at odds, the cause is common to them all, such as wrong terminations.
+    # If sub-arrays still disagree after so many rounds, they share a cause, such as wrong terminations. All
+    # of them are reported.
     found += np.flatnonzero(scores.capped > tolerance).tolist()
     return sorted(found, key=lambda member: -first.peak[member])

@@ -22,9 +22,22 @@ def predict_uncertainty(
     fixtures: arguments.TwoPorts = None,
     access: arguments.TwoPorts = None,
 ) -> np.ndarray:
-    """(F,N,N) rms of the complex error of `weighted`, for a device like `model`; infinite where singular.
+    """The uncertainty that noise would cause in a `weighted` synthesis, before anything is measured.
 
-    `model` is the bare device, without fixtures and accesses. The other arguments are those of `synthesize`.
+    Args:
+        model: An N-port like the bare device, without fixtures and accesses, at F frequencies.
+        subarrays: The device ports of each measurement, counted from 1, as from `plan_subarrays`.
+        terminations: Γ of an idle port: a number, an (F,) array, a one-port, or `{port: any of these}`.
+        noise: The rms of the complex error per measured entry, a number or (F,).
+        fixtures: `{port: two-port}`, present while the port is probed; port 1 faces the analyzer.
+        access: `{port: two-port}`, always present, and removed after synthesis.
+
+    Returns:
+        (F,N,N) rms of each entry's complex error; infinite at singular points.
+
+    Raises:
+        InputError: A port pair is in no sub-array, an idle port has no termination, or the Networks differ
+            in frequencies or reference impedance.
     """
     reference = arguments.Reference.of(model, "the model")
     layout = arguments.read_layout(subarrays, model.nports)

@@ -13,7 +13,8 @@ T = TypeVar("T")
 
 # Complex numbers in a chunk's largest array: enough to hide numpy's call overhead, few enough for the cache.
 _CHUNK_ELEMENTS = 2**17
-# Threads take turns at the interpreter between numpy calls, so they need longer calls, and a larger job.
+# Threads share Python's interpreter lock between numpy calls, so they pay off only with larger chunks and a
+# larger job.
 _THREADED_CHUNK_ELEMENTS = 2**19
 _THREADS_FROM = 2**22
 

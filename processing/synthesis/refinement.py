@@ -16,10 +16,11 @@ DEFAULT_TERMINATION_UNCERTAINTY = 0.1
 _MOST_STEPS = 40
 _MOST_RESTARTS = 6
 _POOR_FIT = 10
-# A change of Γ past which the nearest solution need not be the true one.
+# If Γ changes by more than this, the solution that was found may not be the true one.
 _FAR_OFF = 0.3
 _LONGEST_STEP = 0.3
-# Directions this much weaker than the best seen one are rounding, however small the noise.
+# A combination of terminations whose curvature is below this share of the largest is only rounding error, so
+# the data says nothing about it, however small the noise.
 _WEAKEST_DIRECTION = 1e-12
 _LEAST_NOISE = 1e-13
 
@@ -53,10 +54,12 @@ def refine(problem: Problem, prior: np.ndarray, noise: np.ndarray | None) -> Ref
         search.descend()
     state, damping = search.state, search.damping()
     seen = state.curvature / (state.curvature + damping)
-    # Terminations that proved further off than stated are no better known in the directions not seen.
+    # If the terminations moved further than their stated uncertainty, assume that they are just as far off in
+    # the combinations that the data cannot determine.
     spread = np.maximum(1, power(search.change) / np.maximum(seen.sum(axis=1), 1))
     unseen = damping / (state.curvature + damping)
-    # The noise that each direction took up, and the share of its true change that was held back.
+    # The remaining variance along each axis has two parts: noise that was fitted as a change of Γ, and the
+    # part of the true change that the damping suppressed.
     left_open = seen * unseen + unseen**2 * spread[:, None]
     factor = prior[:, None] * state.axes * np.sqrt(left_open)[:, None]
     change = search.change * prior
@@ -84,7 +87,7 @@ class _Search:
             turn = (state.slope - damping * along_axes) / (state.curvature + damping)
             step = (state.axes @ turn[:, :, None])[:, :, 0]
             length = np.abs(step * self._prior).max(axis=1)
-            # A point is done when its step is a small part of what the noise leaves open.
+            # A frequency has converged when its step is small compared with the uncertainty due to noise.
             significance = power(turn * np.sqrt(state.curvature / damping + 1))
             moving = np.flatnonzero((significance > 1e-3) & (np.minimum(length, reach) > 1e-12))
             if not len(moving):
@@ -120,7 +123,8 @@ def _damping(state: _Linearised, noise: np.ndarray | None, redundancy: int) -> n
     """(F,1) σ². Unless given, it comes from the misfit that no choice of terminations could remove."""
     floor = np.maximum(_WEAKEST_DIRECTION * state.curvature[:, -1:], _LEAST_NOISE**2)
     if noise is None:
-        # Directions far weaker than the misfit would need an absurd Γ to explain any of it.
+        # Ignore axes along which Γ has so little effect that only an impossibly large Γ would explain the
+        # misfit.
         scale = np.fmax(floor, 1e-4 * state.energy[:, None] / redundancy)
         seen = state.curvature / (state.curvature + scale)
         removable = (np.abs(state.slope) ** 2 * (2 - seen) / (state.curvature + scale)).sum(axis=1)

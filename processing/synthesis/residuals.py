@@ -8,12 +8,13 @@ from .blocks import blocks_of
 from .layout import Layout
 from .problem import Problem
 
-# An estimate above this is no working analyzer's noise but a disagreement, and must not excuse itself.
+# No working analyzer is noisier than this. A larger estimate comes from sub-arrays that disagree, so it is
+# capped when testing for a contradiction, which it would otherwise hide.
 NOISE_CEILING = 5e-3
-# Files are rounded, so a disagreement below this is none.
+# A disagreement below this can come from the rounding in files, and is ignored.
 _NOISE_FLOOR = 1e-5
 _FALSE_ALARMS_PER_POINT = 1e-6
-# Room for an estimate, or a data sheet's figure, that is a little low.
+# A margin, since an estimated noise or the figure from a data sheet may be a little low.
 _NOISE_MARGIN = 1.25
 # Contact scatter and termination errors have few degrees of freedom, and so a long tail.
 _STATED_ERROR_MARGIN = 5
@@ -49,7 +50,7 @@ def typical_noise(energy: np.ndarray, freedom: np.ndarray | int) -> np.ndarray:
 
 
 def estimate_noise(energy: np.ndarray, freedom: np.ndarray | int) -> np.ndarray:
-    """The typical noise, or the point's own where that is too far above it to be chance."""
+    """The typical noise, or a point's own estimate where that is too much larger to be chance."""
     typical = typical_noise(energy, freedom)
     freedoms = np.maximum(freedom, 1)
     stands_out = energy > typical**2 * _NOISE_MARGIN**2 * gammainccinv(freedoms, _FALSE_ALARMS_PER_POINT)

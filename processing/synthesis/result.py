@@ -17,12 +17,13 @@ from .refinement import DEFAULT_TERMINATION_UNCERTAINTY, refine
 from .uncertainty import ErrorSources, expected_disagreement, propagate, resonates_within_noise
 
 METHODS = ("naive", "renormalize", "weighted")
-# An error of 0.1 is then four times its rms, which a complex normal error exceeds once in ten million.
+# Points with a larger rms error are flagged. At an unflagged point, an error of 0.1 is then at least four
+# times the rms, which a complex normal error exceeds once in ten million.
 FLAG_ABOVE = 0.025
-# No landing scatters by this much, so a larger figure was meant in picoseconds.
+# In seconds. No probe contact varies by this much delay, so a larger figure was meant in picoseconds.
 _LONGEST_CONTACT_DELAY = 1e-9
 _ROUNDING = 1e-15
-# Noise does not carry an entry this many times its rms.
+# An error of more than this many times the rms is too large to be noise.
 _BEYOND_CHANCE = 4
 
 
@@ -38,10 +39,17 @@ class _Knowledge:
 
 
 class Synthesis:
-    """What `synthesize` returns. All but `network` is computed when first asked for, and then kept."""
+    """The result of `synthesize`, for N ports at F frequencies.
+
+    The uncertainty, the flags and the other properties are computed when first asked for, and then kept.
+
+    Attributes:
+        network: The device, with fixtures and accesses removed. It is always finite; `flagged` says which
+            points not to trust.
+        method: The method that made it: "naive", "renormalize" or "weighted".
+    """
 
     network: Network
-    """The device, with fixtures and accesses removed. Always finite; see `flagged` for what to trust."""
     method: str
 
     def __init__(self, problem: Problem, z0: float, method: str, known: _Knowledge) -> None:
@@ -69,7 +77,8 @@ class Synthesis:
         """(F,N,N) rms of each entry's complex error; infinite at singular points, NaN if `noise` is."""
         rms = propagate(self._problem, self._sources, weighted=self.method == "weighted")
         if self.method != "weighted":
-            # A spike can land on a matrix whose own sensitivity is small, such as that of all ports open.
+            # At a resonance an unweighted result can be far off although its first-order uncertainty is
+            # small. Its distance from the weighted result then serves as the uncertainty.
             spike = np.abs(self.network.s - self._weighted.s)
             rms = np.where(spike > _BEYOND_CHANCE * rms, spike, rms)
         rms[np.isnan(self.noise)] = np.nan
@@ -97,7 +106,8 @@ class Synthesis:
         if noise is None:
             typical = residuals.typical_noise(self._least_energy.sum(axis=0), self._freedom)
             noise = np.fmin(typical, residuals.NOISE_CEILING)
-        # Refined terminations have already taken up whatever disagreement they can.
+        # Refining has already removed the disagreement that wrong terminations can explain, so their
+        # uncertainty must not be allowed for a second time.
         sources = self._sources if self._known.freedom_used is None else replace(self._sources, gamma=None)
         stated = (
             expected_disagreement(self._problem, sources) if sources.delay or sources.gamma is not None else 0
@@ -128,7 +138,7 @@ class Synthesis:
 
     @cached_property
     def _least_energy(self) -> np.ndarray:
-        """The misfit of the weighted fit: a plain mean adds its own, which says nothing about the data."""
+        """The misfit of the weighted fit. That of a plain mean is larger, through no fault of the data."""
         if self.method == "weighted":
             return self._energy
         return residuals.misfit_energy(self._problem, self._weighted.r)
@@ -186,8 +196,12 @@ def synthesize(
         contact_repeatability: rms scatter of each port's delay from landing to landing, in seconds.
         workers: threads; by default all cores for a large job and none for a small one.
 
+    Returns:
+        The N-port at the measurements' frequencies and reference impedance, with its uncertainty and flags.
+
     Raises:
-        InputError: a port pair is not measured, or the Networks do not fit together.
+        InputError: a port pair is not measured, an idle port has no termination, the Networks differ in
+            frequencies or reference impedance, or an option is out of range.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose 'weighted', 'renormalize' or 'naive'")

@@ -21,7 +21,16 @@ _KIND = "uncertainty"
 
 @dataclass(frozen=True)
 class StoredUncertainty:
-    """`uncertainty` (F,N,N) is the rms of each entry's complex error; `flagged` is (F,)."""
+    """The contents of an uncertainty file.
+
+    Attributes:
+        frequency: (F,) in hertz.
+        uncertainty: (F,N,N) rms of each entry's complex error. It is infinite at singular points, and NaN
+            if the noise was unknown.
+        flagged: (F,) the points not to be trusted.
+        simulated: Whether the result comes from simulated data.
+        extra: The file's other arrays by name, such as "terminations" (F,N).
+    """
 
     frequency: NDArray[np.float64]
     uncertainty: NDArray[np.float64]
@@ -73,7 +82,17 @@ def _is_left_over(beside: Path) -> bool:
 
 
 def read_uncertainty(path: FileName) -> StoredUncertainty:
-    """Read what was saved beside a result. `path` names either of the two files."""
+    """Read the uncertainty and the flags that were saved beside a result.
+
+    Args:
+        path: The result, such as `die.s4p`, or its `die.uncertainty.npz`.
+
+    Returns:
+        The stored arrays.
+
+    Raises:
+        InputError: The uncertainty file is missing, damaged or of a newer format.
+    """
     beside = uncertainty_path(path)
     arrays = read_archive(beside, _KIND, FORMAT_VERSION)
     try:

@@ -1,4 +1,4 @@
-"""How a fit answers small errors in its sub-arrays.
+"""How small errors in the sub-arrays change the fit.
 
 Arrays here are (F,K,rows,columns), ready for `@`. The last axis of an error counts its independent sources.
 """

@@ -38,7 +38,7 @@ def _keep_freed_memory() -> None:
 
 
 class _Blas:
-    """On matrices this small BLAS threads only spin. Their number is global, so the last user restores it."""
+    """BLAS threads waste time on small matrices. The setting is global, so the last caller restores it."""
 
     def __init__(self) -> None:
         self._lock = Lock()

@@ -12,7 +12,7 @@ Ports = tuple[int, ...]
 _BETWEEN = r"(?:[-_, ]*(?:to|and)[-_ ]*|[-_,+& ]+)"
 _LABEL = r"(?:ports?[-_ ]?|p)"
 _WORD_START = r"(?:(?<![a-z0-9])|(?-i:(?<=[a-z])(?=P)))"
-# A number that runs on into a unit or into decimals is no port.
+# A number followed by a unit or by decimals is not a port number.
 _NUMBER = r"[0-9]+(?![0-9]|\.[0-9]|(?!(?:to|and|p|port)[0-9p])[a-z])"
 _EACH_LABELLED = re.compile(
     rf"{_WORD_START}{_LABEL}{_NUMBER}(?:{_BETWEEN}?{_LABEL}{_NUMBER})*", re.IGNORECASE

@@ -26,9 +26,19 @@ def ports_in_extension(path: FileName) -> int | None:
 
 
 def read_network(path: FileName) -> Network:
-    """Read a Touchstone 1 or 2 file as single-ended S-parameters at 50 Ω, with its comments.
+    """Read a Touchstone 1 or 2 file.
 
-    Noise data is skipped. Unlike `skrf.Network(path)`, this never unpickles the file.
+    Other parameters, other reference impedances and mixed-mode data are converted. Noise data is skipped.
+    Unlike `skrf.Network(path)`, this never unpickles the file.
+
+    Args:
+        path: The file. For version 1, its extension (such as .s4p) gives the number of ports.
+
+    Returns:
+        Single-ended S-parameters (F,N,N) at 50 Ω, with the file's comments, named after the file's stem.
+
+    Raises:
+        InputError: The file cannot be read, is malformed or is too large.
     """
     return read_with_reference(path)[0]
 

@@ -49,9 +49,20 @@ def writable_parameters(network: Network, path: FileName) -> Complex:
 def write_network(
     network: Network, path: FileName, *, comments: Iterable[str] = (), overwrite: bool = False
 ) -> None:
-    """Write real and imaginary parts at 50 Ω with 13 digits. The file appears whole or not at all.
+    """Write a Touchstone 1 file: real and imaginary parts at 50 Ω, with 13 digits.
 
-    The header holds `comments`, after the simulated mark if the network carries it.
+    The file appears whole or not at all.
+
+    Args:
+        network: The N-port. Other reference impedances are converted to 50 Ω.
+        path: The file, whose name must end in .sNp for N ports.
+        comments: Lines for the header. They follow the simulated mark, if the network carries it. The
+            network's other comments are not written.
+        overwrite: Replace the file if it exists.
+
+    Raises:
+        InputError: The file exists, its extension is wrong, the frequencies do not ascend, or the data is
+            not finite.
     """
     check_target(path, network.nports, overwrite=overwrite)
     s = writable_parameters(network, path)

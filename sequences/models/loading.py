@@ -22,10 +22,36 @@ M = TypeVar("M", bound=BaseModel)
 
 
 def load_plan(path: FileName) -> Plan:
+    """Read and validate a plan file by itself. `check` also tests it against a bench.
+
+    Args:
+        path: The YAML file. Files that it names are relative to its folder.
+
+    Returns:
+        The plan, whose attributes are the keys in docs/plan-keys.md. Lengths are metres, times seconds and
+        frequencies hertz.
+
+    Raises:
+        InputError: The file cannot be read or is not a valid plan. The message names the place and the
+            cause.
+    """
     return load_model(path, Plan)
 
 
 def load_bench(path: FileName) -> Bench:
+    """Read and validate a bench file. No instrument is opened.
+
+    Args:
+        path: The YAML file. Files that it names are relative to its folder.
+
+    Returns:
+        The bench, whose attributes are the keys in docs/bench-keys.md. Lengths are metres, times seconds
+        and frequencies hertz.
+
+    Raises:
+        InputError: The file cannot be read or is not a valid bench. The message names the place and the
+            cause.
+    """
     return load_model(path, Bench)
 
 

@@ -46,7 +46,7 @@ def parse_yaml(text: str, name: str) -> Document:
 
 
 def _literal_path(quoted: re.Match[str]) -> str:
-    """Programs write accented letters as escapes, and those are no folders."""
+    """Keep the backslashes of a double-quoted path, unless they are all escapes of accented letters."""
     return f"'{quoted[1]}'" if "\\" in _LETTER_ESCAPE.sub("", quoted[1]) else quoted[0]
 
 

@@ -28,7 +28,7 @@ _Z0 = 50.0
 
 @dataclass
 class PortNetworks:
-    """Each by device port. `doubtful` marks the frequencies at which the structures say too little."""
+    """The networks at each device port. `doubtful` (F,) marks where the two-line model is uncertain."""
 
     doubtful: NDArray[np.bool_]
     fixtures: dict[int, Network] = field(default_factory=dict)
@@ -44,7 +44,7 @@ class PortNetworks:
 
 
 def given_layers(plan: Plan, frequency: Real) -> PortNetworks:
-    """What the plan states outright, without what is measured."""
+    """The fixtures, accesses and terminations that the plan gives as values or files."""
     section, given = plan.deembedding, plan.synthesis.terminations
     layers = PortNetworks(np.zeros(len(frequency), bool))
     for files, networks in ((section.fixtures, layers.fixtures), (section.access, layers.access)):

@@ -23,7 +23,18 @@ _DELAYS = (5e-12, 50e-12)
 
 @dataclass(frozen=True)
 class Forecast:
-    """`typical` and `worst` are the median and the largest rms error of an entry; `flagged` is a share."""
+    """The uncertainty to expect from one choice of sub-arrays and one kind of idle port.
+
+    Attributes:
+        subarrays: The strategy, "groups" or "covering".
+        sweeps: The number of sweeps per site.
+        chosen: Whether the plan uses these sub-arrays.
+        idle: What idle ports see: "match", "open" or "as planned".
+        noise: The assumed rms error per measured entry.
+        typical: The median rms error of an entry of the result.
+        worst: The largest.
+        flagged: The share (0 to 1) of frequencies at which some entry's rms error is above 0.025.
+    """
 
     subarrays: str
     sweeps: int
