@@ -53,7 +53,7 @@ def _by_chunks(figure: Callable[[np.ndarray], Real], s: ArrayLike | Network) -> 
 
 def _matrices(network: Network) -> np.ndarray:
     # With complex references, the pseudo-wave S of a passive, reciprocal device can fail both tests.
-    if network.z0.imag.any():
+    if np.iscomplex(network.z0).any():
         return renormalized(network.s, network.z0, network.s_def or "power")
     return network.s
 
