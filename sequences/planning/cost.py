@@ -63,7 +63,7 @@ def site_cost(program: Program) -> Cost:
 
 
 def total_cost(program: Program, sites: int) -> Cost:
-    """Of an undisturbed run over this many sites, with its drift checks and soaks."""
+    """The cost of an undisturbed run over this many sites, with its drift checks and soaks."""
     plan = program.plan
     cost = cost_of(program, program.preparation()).plus(site_cost(program), sites)
     cost.seconds += len(plan.sites.temperatures) * plan.sites.soak if sites else 0

@@ -10,7 +10,7 @@ from ...processing.subarrays.plans import plan_subarrays
 
 Block = frozenset[int]
 Realize = Callable[[Block], Block | None]
-"""The ports that get measured when these are asked for (a dual probe may add one), or None."""
+"""Gives the ports measured when these are asked for (a dual probe may add one), or None if impossible."""
 
 
 def cover(

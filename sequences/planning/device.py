@@ -84,7 +84,7 @@ def _probe_landings(plan: Plan, bench: Bench, router: Router, strategy: Strategy
         previous = options[block]
         placements.append(previous)
         del left[block]
-    # Two blocks may have grown into the same one under a dual probe.
+    # A dual probe adds its second port to a sub-array, which can make two sub-arrays the same.
     placements = list(
         {tuple(contacts_of(placement).values()): placement for placement in placements}.values()
     )
@@ -122,7 +122,7 @@ def _device_placer(plan: Plan, bench: Bench, router: Router) -> Placer:
 
 
 def _landed_twice(landings: list[Landing], placements: list[Placement]) -> list[Landing]:
-    """A bad contact that stays down for all of a port's sweeps agrees with itself, so land it once more."""
+    """Lift and land a probe that would touch a port only once. It takes two landings to see a bad one."""
     landed: Counter[int] = Counter()
     for previous, placement in zip([(), *placements], placements, strict=False):
         landed.update(port for seat in placement if seat not in previous for port in seat.ports)

@@ -103,7 +103,7 @@ class Placer:
         return groups
 
     def place(self, ports: Collection[int], previous: Placement = ()) -> Placement | None:
-        """The least effort from `previous` that touches these ports, and perhaps their neighbours."""
+        """The placement on these ports, and perhaps their neighbours, that is easiest from `previous`."""
         held = set(contacts_of(previous).values())
         # The first candidate leaves as many probes in place as it can; only motors care about travel too.
         wanted = sorted(ports, key=lambda port: (port not in held, port))

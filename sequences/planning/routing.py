@@ -49,7 +49,7 @@ class Router:
     def route(
         self, channels: Sequence[int], known: Collection[SignalPath] = (), *, only_known: bool = False
     ) -> tuple[SignalPath, ...] | None:
-        """One path per channel, with as few as possible that are not `known`: each costs calibration time."""
+        """One path per channel. It prefers `known` paths, since each new one must be calibrated."""
         if len(channels) > self._ports:
             return None
         cost = np.full((len(channels), self._ports), _IMPOSSIBLE)

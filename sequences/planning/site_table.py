@@ -118,7 +118,7 @@ def _die(cells: list[str], columns: Columns, delimiter: str) -> Die:
 
 def _number(field: str, cell: str, unit: str, delimiter: str) -> float | int:
     text = cell.replace("−", "-")
-    # Where a spreadsheet parts cells with semicolons, its decimal sign is the comma.
+    # Where a spreadsheet separates cells with semicolons, its decimal sign is the comma.
     grouping = "." if delimiter == ";" else ","
     if re.match(rf"[+-]?[1-9]\d{{0,2}}\{grouping}\d{{3}}(?!\d)", text):
         raise InputError(

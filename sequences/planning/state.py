@@ -10,7 +10,7 @@ from .steps import Ask, Contact, MoveChuck, MoveProbe, Route, Separate, Spot, St
 
 @dataclass(frozen=True)
 class BenchState:
-    """None stands for not known, which the next approach puts right."""
+    """None means not known. The next approach then moves that part to a known place."""
 
     mounts: Mapping[str, str] | None
     spot: Spot | None = None

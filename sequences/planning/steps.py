@@ -52,7 +52,7 @@ class Landing:
     anew: frozenset[str] = frozenset()
     """Stages that lift and land again even if they are in place."""
     note: str = ""
-    """What else an operator must see to."""
+    """A further instruction for the operator."""
 
 
 @dataclass(frozen=True)

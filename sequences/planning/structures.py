@@ -15,7 +15,7 @@ def open_end_name(line: Structure) -> str:
 
 
 def structure_landings(plan: Plan, bench: Bench, router: Router) -> list[Landing]:
-    """Each has one sweep, with the structure's name."""
+    """One landing for each structure, with one sweep that has the structure's name."""
     wanted: dict[str, tuple[Structure, int, int]] = {}
 
     def want(structure: Structure, pads: int, probed: int, name: str | None) -> None:

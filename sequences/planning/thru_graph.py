@@ -13,7 +13,7 @@ Edge = tuple[SignalPath, SignalPath]
 
 
 def star_edges(paths: Sequence[SignalPath], added: int, router: Router) -> list[Edge]:
-    """Each path to the added probe, which may itself need several paths if it shares analyzer ports."""
+    """Join each path to the added probe. If they share analyzer ports, that probe needs several paths."""
     hubs: list[SignalPath] = []
     edges: list[Edge] = []
     for path in paths:
@@ -35,7 +35,7 @@ def star_edges(paths: Sequence[SignalPath], added: int, router: Router) -> list[
 def direct_edges(
     paths: Sequence[SignalPath], router: Router, has_thru: Callable[[int, int], bool]
 ) -> list[Edge]:
-    """A spanning tree, taking all that one landing offers before the next."""
+    """The fewest thrus that join the paths. Each landing joins all it can before another is added."""
     parts = DisjointSet(paths)
     pairs = sorted(combinations(paths, 2), key=lambda pair: sorted(path.channel for path in pair))
     edges = []
@@ -58,7 +58,7 @@ def joined(paths: Iterable[SignalPath], edges: Iterable[Edge]) -> DisjointSet:
 
 
 def _require_connected(parts: DisjointSet) -> None:
-    """Parts that share an analyzer port are closed up by the reciprocity of the switch."""
+    """Refuse groups of paths that neither a thru nor a shared analyzer port connects."""
     for a, b in combinations(list(parts), 2):
         if a.port == b.port:
             parts.merge(a, b)
