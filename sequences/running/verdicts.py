@@ -6,6 +6,7 @@ from ..decisions.outliers import signature
 from ..decisions.verdict_rules import failed_streak, odd_streak, ports_awaiting_cleaning
 from ..results.limit_lines import bin_for
 from ..storage.records import Judgement, SiteRecord
+from ..storage.run_state import Suspect
 from .site_run import SiteOutcome
 from .tasks import RunContext
 
@@ -35,9 +36,7 @@ def record_verdict(
         reopened = dict(state.reopened_for)
         cleaned_for = set(reopened.pop(record.task, []))
         ports = ports_awaiting_cleaning(card.suspect_ports, cleaned_for, can_clean=executor.can_clean)
-        state.suspect = (
-            {"site": record.id, "ports": ports, "cleanings": executor.cleanings} if ports else None
-        )
+        state.suspect = Suspect(site=record.id, ports=ports, cleanings=executor.cleanings) if ports else None
         state.reopened_for = reopened
         state.odd_when_clean = sorted(card.odd_when_clean)
         state.odd_in_a_row = odd_streak(state.odd_in_a_row, verdict)
