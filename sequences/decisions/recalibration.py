@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, TypeVar
 
-from ..models.plan import Drift
+from ..models.calibration_sections import Drift
 
 _Site = TypeVar("_Site")
 _SUSPICIOUS_STREAK = 2

@@ -3,7 +3,7 @@
 import pytest
 
 from manyport.sequences.decisions import recalibration as rules
-from manyport.sequences.models.plan import Drift
+from manyport.sequences.models.calibration_sections import Drift
 
 
 @pytest.mark.parametrize(
