@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, atomic_file
+from ..processing.common.new_checks import opening_stored_run
 from ..processing.synthesis import METHODS
 from ..sequences.results.reprocess import open_executor, recompute_in_order, site_jobs
 from ..sequences.storage.run import Run
@@ -78,7 +79,7 @@ def process(
     options = {name: value for name, value in given.items() if value is not None}
     sites = 0
     for folder in runs:  # refuse any of them before the first is touched
-        with Run(folder) as run:
+        with Run(folder) as run, opening_stored_run():
             first = next(site_jobs(run, options), None)
             if first is None:
                 raise InputError(f"{run.folder.path}: no site has been measured")
@@ -92,7 +93,7 @@ def process(
 
 
 def _process(folder: FileName, options: dict, pool: Executor, backlog: int) -> Processed:
-    with Run(folder) as run:
+    with Run(folder) as run, opening_stored_run():
         out = _new_folder(run.folder.path / "processed")
         simulated = next(site_jobs(run, options)).pipeline.simulated
         with atomic_file(out / "options.json") as file:

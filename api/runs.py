@@ -8,6 +8,7 @@ from ..instruments.roles import SIMULATED, Operator, Request
 from ..instruments.terminal_operator import TerminalOperator
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName
+from ..processing.common.new_checks import opening_stored_run
 from ..reports.run.report import LiveReport
 from ..sequences.models.plan_and_bench import Inputs
 from ..sequences.planning.cost import planned_sweeps
@@ -127,7 +128,7 @@ def resume(
     """
     run_folder = RunFolder(folder)
     run_folder.manifest()
-    with run_folder.locked():
+    with run_folder.locked(), opening_stored_run():
         inputs = run_folder.inputs()
         program = compile_inputs(inputs)
         if run_folder.journal.exists():

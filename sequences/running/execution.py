@@ -18,6 +18,7 @@ from ..calibration.validity import require_fits_instruments
 from ..models.bench import Bench
 from ..planning.cost import planned_sweeps
 from ..planning.program import Program
+from ..storage.fingerprint import fingerprint
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.records import State, Status
@@ -118,7 +119,7 @@ def _open_journal(
             state.simulated = session.simulated
             state.calibration_only = calibration_only
             state.sweeps_total = planned_sweeps(program, None if calibration_only else len(sites))
-            state.fingerprint = preflight.fingerprint(program)
+            state.fingerprint = fingerprint(program.plan, program.bench)
     folder.tidy()
     journal = Journal(folder.journal, write=True)
     try:

@@ -1,12 +1,9 @@
 """What must hold before the first move."""
 
-import hashlib
-import json
 import shutil
 from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path, PurePath
-from typing import Any
+from pathlib import Path
 
 from ...instruments.errors import Refused
 from ...instruments.roles import WAFER
@@ -17,15 +14,15 @@ from ...processing.loss.table_file import read_table
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.validity import load_for_bench, require_fits_plan
 from ..models.sites import Die
-from ..planning.calibration_sequence import CHECK, REFLECTS, ChannelWork
+from ..planning.calibration_sequence import ChannelWork
 from ..planning.cost import site_cost, total_cost
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
 from ..results.port_networks import require_layers
+from ..storage.fingerprint import fingerprint
 from ..storage.journal import Journal
 from .instrument_session import InstrumentSession, setup_change
 
-_POSITIONS: Any = {"reflects": {"__all__": {name: {"at"} for name in (*REFLECTS, CHECK)}}}
 _FINE_STEP = 62.5e6
 _DISK_MARGIN = 1.25
 _DISK_SPARE = 64 * 1024**2
@@ -125,34 +122,8 @@ def find_sites(program: Program, session: InstrumentSession) -> Sequence[Site]:
     return expand_sites(program.plan, program.bench, dies)
 
 
-def fingerprint(program: Program) -> str:
-    """A hash of the settings that decide the sweeps and the results.
-
-    It leaves out what may change before a run is resumed, such as addresses and limits on wear.
-    """
-    free: dict[str, Any] = {
-        "notify": True,
-        "recovery": True,
-        "unattended": True,
-        "drift": {"every", "every_dies", "limit"},
-    }
-    free |= {"contact": {"max_failed_in_a_row"}, "calibration": {"check_limit", "max_age"}}
-    plan = program.plan.model_dump(exclude_unset=True, exclude=free)
-    wiring = [[*path, *relays] for path, relays in sorted(program.bench.paths.items())]
-    kit = program.bench.kit
-    standards = kit and kit.model_dump(exclude_unset=True, include={"reflects"}, exclude=_POSITIONS)
-    text = json.dumps(
-        [{key: value for key, value in plan.items() if value != {}}, wiring, standards], default=_file_name
-    )
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _file_name(path: PurePath) -> str:
-    return path.name
-
-
 def check_unchanged(program: Program, journal: Journal) -> None:
-    if fingerprint(program) != journal.state.fingerprint:
+    if fingerprint(program.plan, program.bench) != journal.state.fingerprint:
         raise InputError(
             f"{journal.path.parent}: its plan or bench has been changed in what is measured; undo that"
         )

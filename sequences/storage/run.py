@@ -10,6 +10,7 @@ from skrf import Network
 from ...processing.calibration import Calibration, load_calibration
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
+from ...processing.common.new_checks import opening_stored_run
 from ...processing.networks.grids import Real
 from ...processing.synthesis.result_file import StoredUncertainty, read_uncertainty
 from ...processing.touchstone import read_network
@@ -107,7 +108,8 @@ class Run:
 
     @cached_property
     def _inputs(self) -> Inputs:
-        return self.folder.inputs()
+        with opening_stored_run():
+            return self.folder.inputs()
 
     @property
     def plan(self) -> Plan:
