@@ -50,6 +50,8 @@ def process(
         typer.echo(
             f"{mark}{done.folder}: {verdict_counts(done.verdicts)}; {done.flagged_points} points flagged"
         )
+        for doubt in done.doubts:
+            typer.echo(f"Doubt: {doubt}")
 
 
 def export(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from ..processing.common.doubts import labelled
 from ..sequences.calibration.validity import describe
 from ..sequences.storage.records import VERDICTS, Status
 from ..sequences.storage.run import Run
@@ -23,6 +24,7 @@ def status_lines(status: Status) -> Iterator[str]:
         yield f"Sites: {status.sites_done} of {status.sites_total}{verdicts}"
     if status.sites_done:
         yield f"Flagged: {status.flagged_points} points"
+    yield from labelled(status.doubts, status.notes)
 
 
 def ending_lines(status: Status, folder: Path) -> Iterator[str]:

@@ -8,15 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from skrf import Network
 
+from ..common.doubts import DataWarning
 from ..common.errors import InputError
 from ..common.quantities import format_frequency
 from .grids import Real, describe_grid, make_network, on_grid, shared_points
 from .impedance import Complex
 from .simulated_mark import is_simulated, mark_simulated
-
-
-class DataWarning(UserWarning):
-    """The data can be processed, but does not look like what it was said to be."""
 
 
 def warn_of(doubts: Iterable[str]) -> None:

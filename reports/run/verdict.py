@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ...processing.common.doubts import doubts_among, unmarked
 from ...sequences.storage.records import Event, Status
 from ...sequences.storage.run import Run
 from .history import UsageSummary
@@ -16,7 +17,7 @@ _VERDICT_TEXTS = {
     "contact": ("without good contact", "No landing could be trusted, so nothing is known of the device."),
     "drift": ("measured under drift", "The next drift check failed, so the results cannot be trusted."),
     "fail": ("outside the limits", ""),
-    "doubtful": ("in doubt", "Most points are flagged, or a tip reads as if it were in the air."),
+    "doubtful": ("in doubt", "The numbers may be wrong. Each site gives its reason."),
     "outlier": ("unlike the others", "Within the limits, but different on repeated landings."),
 }
 
@@ -47,6 +48,7 @@ def headline(status: Status, events: Sequence[Event]) -> tuple[str, str]:
 
 def site_concerns(run: Run, status: Status, survey: Survey) -> Iterator[Concern]:
     groups, live = survey.groups, status.state == "running"
+    yield from _listed("bad", "The numbers are in doubt", status.doubts)
     for verdict, (title, detail) in _VERDICT_TEXTS.items():
         if sites := groups[verdict]:
             yield Concern(verdict, f"{counted(len(sites), 'site')} {title}", detail, sites)
@@ -75,8 +77,15 @@ def bench_concerns(
         if part.used >= _NEARLY_WORN:
             detail = f"{part.total:,} of {part.limit:,} {part.unit} are used."
             yield Concern("bad" if part.used >= 1 else "warn", f"Wear: {part.part}", detail)
-    warnings = [clipped(event.message) for event in events if event.kind == "warning"]
-    warnings = list(dict.fromkeys([*warnings, *(text for row in calibrations for text in row["warnings"])]))
-    yield from (Concern("warn", "Warning", text) for text in warnings[:_MOST_WARNINGS])
-    if len(warnings) > _MOST_WARNINGS:
-        yield Concern("warn", counted(len(warnings) - _MOST_WARNINGS, "more warning"), "See the time line.")
+    shown = {clipped(text) for text in doubts_among(text for _, text in run.journal.state.warnings)}
+    said = [clipped(event.message) for event in events if event.kind == "warning"]
+    said += [text for row in calibrations for text in row["warnings"]]
+    yield from _listed(
+        "warn", "Warning", [unmarked(text) for text in dict.fromkeys(said) if text not in shown]
+    )
+
+
+def _listed(kind: str, title: str, texts: Sequence[str]) -> Iterator[Concern]:
+    yield from (Concern(kind, title, clipped(text)) for text in texts[:_MOST_WARNINGS])
+    if len(texts) > _MOST_WARNINGS:
+        yield Concern(kind, counted(len(texts) - _MOST_WARNINGS, "more warning"), "See the time line.")

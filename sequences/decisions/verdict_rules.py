@@ -9,6 +9,7 @@ from ..planning.prompts import ports_text
 from ..storage.records import Verdict
 
 _MOSTLY = 0.5
+_IN_DOUBT = "in doubt: "
 
 
 def result_verdict(
@@ -37,6 +38,22 @@ def among_other_dies(verdict: Verdict, reason: str, unusual: Sequence[int]) -> t
     return verdict, reason
 
 
+def under_doubts(verdict: Verdict, reason: str, doubts: Sequence[str]) -> tuple[Verdict, str]:
+    """No site passes while its calibration or an extraction is in doubt. Any worse verdict stays."""
+    if not doubts or verdict not in ("pass", "outlier"):
+        return verdict, reason
+    more = f", and {len(doubts) - 1} more" if len(doubts) > 1 else ""
+    return "doubtful", (f"{reason}; " if verdict == "outlier" else "") + _IN_DOUBT + doubts[0] + more
+
+
+def own_verdict(verdict: Verdict, reason: str) -> tuple[Verdict, str]:
+    """The verdict and the reason that a site had before `under_doubts`."""
+    before, marked, _ = reason.partition(_IN_DOUBT)
+    if verdict != "doubtful" or not marked:
+        return verdict, reason
+    return ("outlier", before.removesuffix("; ")) if before else ("pass", "")
+
+
 def survives_reprocessing(stored: Verdict, recomputed: Verdict, *, on_card: bool) -> bool:
     """Whether a stored verdict stays, because it rests on more than the site's own sweeps.
 
@@ -49,8 +66,8 @@ def survives_reprocessing(stored: Verdict, recomputed: Verdict, *, on_card: bool
 
 
 def failed_streak(before: int, verdict: Verdict) -> int:
-    """How many sites in a row have failed or had no contact. A long streak stops the run."""
-    return before + 1 if verdict in ("fail", "contact") else 0
+    """How many sites in a row were unusable, for whatever reasons. A long streak stops the run."""
+    return 0 if verdict in ("pass", "outlier") else before + 1
 
 
 def odd_streak(before: int, verdict: Verdict) -> int:

@@ -1,15 +1,16 @@
 """A result against the plan's limit lines."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from skrf import Network
 
 from ...processing.common.quantities import format_frequency
+from ..decisions.verdict_rules import own_verdict, under_doubts
 from ..limit_quantities import parse_parameter
 from ..models.limits import Bins, Limit
-from ..storage.records import Verdict
+from ..storage.records import Judgement, Verdict
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,10 @@ def bin_for(bins: Bins, verdict: Verdict, failures: Sequence[Margin] = ()) -> in
     if verdict == "fail" and failures and failures[0].limit.bin is not None:
         return failures[0].limit.bin
     return getattr(bins, "passed" if verdict == "pass" else verdict)
+
+
+def judged_under(judgement: Judgement, doubts: Sequence[str], bins: Bins) -> Judgement:
+    """A judgement as it stands under these doubts, in place of any that it was made under."""
+    verdict, reason = under_doubts(*own_verdict(judgement.verdict, judgement.reason), doubts)
+    number = judgement.bin if verdict == judgement.verdict else bin_for(bins, verdict)
+    return replace(judgement, verdict=verdict, reason=reason, bin=number)

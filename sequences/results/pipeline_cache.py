@@ -7,6 +7,7 @@ from ..models.bench import Bench
 from ..models.plan import Plan
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
+from ..storage.run_warnings import warnings_under
 from .site_pipeline import SitePipeline, corrected
 
 
@@ -47,7 +48,8 @@ class PipelineCache:
                 simulated=simulated,
             )
             self._latest = number, pipeline
-        return self._latest[1]
+        stored = warnings_under(self._journal, number, replaced=self._override is not None)
+        return self._latest[1].with_warnings(stored)
 
     def use_structures(self, number: int | None, sweeps: list[int]) -> None:
         """These sweeps of the test structures serve this calibration and later ones."""

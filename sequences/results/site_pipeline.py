@@ -1,7 +1,7 @@
 """From a site's raw sweeps to its N-port file: the same for a run and for `manyport process`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from skrf import Network
 
 from ...processing.calibration import Calibration
+from ...processing.common.doubts import collected_warnings, doubts_among, labelled, notes_among
 from ...processing.networks.grids import Real, make_network
 from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
@@ -95,6 +96,8 @@ class SitePipeline:
     calibration: Calibration | None
     layers: PortNetworks
     simulated: bool
+    warnings: tuple[str, ...] = ()
+    """The doubts and notes that every result of this pipeline carries."""
 
     @classmethod
     def build(
@@ -107,9 +110,18 @@ class SitePipeline:
         *,
         simulated: bool,
     ) -> "SitePipeline":
-        layers = all_layers(plan, bench, frequency, calibration, structures)
+        with collected_warnings() as extraction:
+            layers = all_layers(plan, bench, frequency, calibration, structures)
         simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
-        return cls(plan, frequency, calibration, layers, simulated)
+        warnings = (*(calibration.warnings if calibration else ()), *extraction)
+        return cls(plan, frequency, calibration, layers, simulated, warnings)
+
+    def with_warnings(self, more: Iterable[str]) -> "SitePipeline":
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *more))))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return doubts_among(self.warnings)
 
     def correct(self, stored: StoredSweep) -> Network:
         return corrected(stored, self.frequency, self.calibration)
@@ -153,12 +165,15 @@ class SitePipeline:
 
     def write(self, path: Path, name: str, judgement: Judgement, result: SiteResult) -> dict[str, Any]:
         """Write or replace a site's files, and return its figures."""
-        figures = result.figures()
+        notes = notes_among(self.warnings)
+        carried = {"doubts": list(self.doubts), "notes": list(notes)}
+        figures = result.figures() | {key: texts for key, texts in carried.items() if texts}
         calibration = describe(self.calibration) if self.calibration else "the analyzer's own"
         comments = [
             *([SIMULATED_MARK] if self.simulated else []),
             f"Site: {name}, of plan {self.plan.name}, measured {local_time(judgement.finished)}",
             f"Verdict: {judgement.verdict}" + (f" ({judgement.reason})" if judgement.reason else ""),
+            *labelled(self.doubts, notes),
             f"Correction: {calibration}",
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
             f"Flagged: {figures['flagged']} of {len(self.frequency)} points; see the uncertainty file",

@@ -1,13 +1,13 @@
 """Measuring one site until its contact can be trusted, or it is clear that it cannot."""
 
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from skrf import Network
 
 from ..decisions.card_contact import Accept, GiveUp, Land, Observation, Situation, decide
 from ..decisions.outliers import HISTORY, alike, rms_difference, signature, unlike_history
-from ..decisions.verdict_rules import among_other_dies
+from ..decisions.verdict_rules import among_other_dies, under_doubts
 from ..planning.device import has_card
 from ..planning.prompts import ports_text
 from ..planning.steps import Landing
@@ -42,6 +42,8 @@ class SiteOutcome:
     attempts: int
     card: Accept = _NO_CARD
     """What an accepted landing of a probe card means for later dies. With other probes it is empty."""
+    warnings: tuple[str, ...] = ()
+    """The doubts and notes about the calibration and the extractions that the result rests on."""
 
 
 class SiteRun:
@@ -65,6 +67,11 @@ class SiteRun:
         self._latest: dict[Ports, tuple[StoredSweep, Future[Network]]] = {}
 
     def measure(self) -> SiteOutcome:
+        outcome, pipeline = self._land(), self._pipeline
+        verdict, reason = under_doubts(outcome.verdict, outcome.reason, pipeline.doubts)
+        return replace(outcome, verdict=verdict, reason=reason, warnings=pipeline.warnings)
+
+    def _land(self) -> SiteOutcome:
         if not self._options.check:
             return _accepted([self._attempt(self._landings)])
         return self._on_card() if has_card(self._context.program.bench) else self._with_probes()

@@ -1,12 +1,18 @@
 """Storing a site's verdict, with what it means for the sites around it."""
 
 import time
+from collections.abc import Iterable
+from pathlib import Path
 
+from ...processing.calibration import Calibration
+from ...processing.common.doubts import doubts_among
+from ..calibration.validity import require_fits_plan
 from ..decisions.outliers import signature
-from ..decisions.verdict_rules import failed_streak, odd_streak, ports_awaiting_cleaning
-from ..results.limit_lines import bin_for
+from ..decisions.verdict_rules import failed_streak, odd_streak, own_verdict, ports_awaiting_cleaning
+from ..results.limit_lines import bin_for, judged_under
 from ..storage.records import Judgement, SiteRecord
 from ..storage.run_state import Suspect
+from ..storage.run_warnings import warnings_under
 from .site_run import SiteOutcome
 from .tasks import RunContext
 
@@ -14,7 +20,7 @@ from .tasks import RunContext
 def record_verdict(
     context: RunContext, record: SiteRecord, outcome: SiteOutcome, calibration: int | None
 ) -> int:
-    """Store the verdict, and return how many sites in a row have now failed.
+    """Store the verdict, and return how many sites in a row have now been unusable.
 
     The caller must first wait for the result files that are being written, since a site may be reopened.
     """
@@ -22,6 +28,9 @@ def record_verdict(
     verdict, result, card = outcome.verdict, outcome.attempt.result, outcome.card
     number = bin_for(context.program.plan.bins, verdict, result.failures)
     sweeps = [stored.id for stored in outcome.attempt.sweeps]
+    # A doubt that all sites share says nothing of this landing, and its raw sweeps can be processed again.
+    own, _ = own_verdict(verdict, outcome.reason)
+    record_warnings(context, outcome.warnings, calibration=calibration or 0)
     with journal.transaction():
         reopen_suspect(context)
         journal.sites.judge(
@@ -39,9 +48,47 @@ def record_verdict(
         state.suspect = Suspect(site=record.id, ports=ports, cleanings=executor.cleanings) if ports else None
         state.reopened_for = reopened
         state.odd_when_clean = sorted(card.odd_when_clean)
-        state.odd_in_a_row = odd_streak(state.odd_in_a_row, verdict)
-        state.failed_in_a_row = failed = failed_streak(state.failed_in_a_row, verdict)
+        state.odd_in_a_row = odd_streak(state.odd_in_a_row, own)
+        state.failed_in_a_row = failed = failed_streak(state.failed_in_a_row, own)
     return failed
+
+
+def record_warnings(context: RunContext, warnings: Iterable[str], *, calibration: int | None = None) -> None:
+    """Attach doubts and notes to results, also to those that are judged and written already.
+
+    Such results become due again, and `Outputs.catch_up` rewrites them. The caller must first wait for the
+    result files that are being written.
+
+    Args:
+        context: The run.
+        warnings: Sentences. Each is a doubt, unless `note` has marked it. One that is known is skipped.
+        calibration: The number of the calibration whose results they concern, or 0 for the analyzer's own
+            correction. By default they concern all results of the run.
+    """
+    journal, state = context.journal, context.journal.state
+    known = {text for number, text in state.warnings if number in (None, calibration)}
+    if not (new := [text for text in dict.fromkeys(warnings) if text not in known]):
+        return
+    with journal.transaction():
+        state.warnings = [*state.warnings, *((calibration, text) for text in new)]
+        for record in journal.sites:
+            if (before := record.judgement) and calibration in (None, before.calibration or 0):
+                doubts = doubts_among(warnings_under(journal, before.calibration))
+                journal.sites.judge_again(record.id, judged_under(before, doubts, context.program.plan.bins))
+    for text in new:
+        context.emit("warning", text, once=text)
+
+
+def record_saved_calibration(context: RunContext, saved: Calibration, replacement: Path | None) -> None:
+    """Attach the warnings about how a saved calibration fits this run, if it is about to be adopted.
+
+    `replacement` is its file, if it was given on resuming and not in the plan.
+    """
+    program, in_use = context.program, context.journal.state.calibration
+    if replacement or in_use is None:
+        plan, name = program.plan, str(replacement or program.plan.calibration.use)
+        warnings = require_fits_plan(saved, name, plan, program.bench, program.paths, plan.settings.axis())
+        record_warnings(context, warnings, calibration=(in_use or 0) + 1)
 
 
 def reopen_suspect(context: RunContext) -> None:

@@ -55,7 +55,7 @@ def test_reprocessing_keeps_what_only_the_bench_could_see(recomputed, on_card, k
 
 @pytest.mark.parametrize(
     ("verdict", "failed", "odd"),
-    [("pass", 0, 0), ("outlier", 0, 5), ("doubtful", 0, 5), ("fail", 5, 5), ("contact", 5, 5)],
+    [("pass", 0, 0), ("outlier", 0, 5), ("doubtful", 5, 5), ("fail", 5, 5), ("contact", 5, 5)],
 )
 def test_streaks(verdict, failed, odd):
     assert (rules.failed_streak(4, verdict), rules.odd_streak(4, verdict)) == (failed, odd)
