@@ -31,12 +31,14 @@ class Processed:
         verdicts: The number of sites with each verdict.
         flagged_points: The number of flagged frequency points, summed over the sites.
         simulated: Whether the results rest on simulated data.
+        doubts: Why the numbers may be wrong, as sentences. No site that one of them concerns passes.
     """
 
     folder: Path
     verdicts: dict[str, int]
     flagged_points: int
     simulated: bool
+    doubts: tuple[str, ...] = ()
 
 
 def process(
@@ -106,7 +108,9 @@ def _process(folder: FileName, options: dict, pool: Executor, backlog: int) -> P
             records.append(record)
         write_summary(out / "summary.csv", records, ports=run.plan.device.ports, simulated=simulated)
     verdicts = Counter(record.judgement.verdict for record in records if record.judgement)
-    return Processed(out, dict(verdicts), sum(record.figures["flagged"] for record in records), simulated)
+    flagged = sum(record.figures["flagged"] for record in records)
+    doubts = dict.fromkeys(text for record in records for text in record.figures.get("doubts", ()))
+    return Processed(out, dict(verdicts), flagged, simulated, tuple(doubts))
 
 
 def _new_folder(parent: Path) -> Path:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...instruments.roles import AnalyzerSetup
 from ...processing.calibration import Calibration, Node, load_calibration
+from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
 from ...processing.networks.grids import Real, describe_grid, same_grid
@@ -92,7 +93,7 @@ def require_fits_plan(
     warnings = list(calibration.warnings)
     age = time.time() - calibration.conditions.get("time", time.time())
     if age > plan.calibration.max_age:
-        warnings.append(f"{name}: the calibration is {age / 3600:.1f} hours old")
+        warnings.append(note(f"{name}: the calibration is {age / 3600:.1f} hours old"))
     if (power := calibration.conditions.get("power", plan.sweep.power)) != plan.sweep.power:
         warnings.append(
             f"{name}: it was made at {power:g} dBm; a change of the source's attenuator would void it"

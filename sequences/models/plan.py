@@ -77,7 +77,7 @@ class ContactSection(Model):
     attempts: int = Field(default=4, ge=2, le=20)
     """Most landings for one site or standard."""
     max_failed_in_a_row: int = Field(default=10, ge=1)
-    """The run stops after this many sites in a row that fail or have no contact."""
+    """The run stops after this many sites in a row that fail, have no contact or read doubtfully."""
 
 
 class Recovery(Model):

@@ -17,7 +17,7 @@ from ..planning.device import has_card
 from ..planning.program import compile_plan
 from ..storage.records import SiteRecord, StoredSweep
 from ..storage.run import Run
-from .limit_lines import bin_for
+from .limit_lines import bin_for, judged_under
 from .pipeline_cache import PipelineCache
 from .port_networks import require_layers
 from .site_pipeline import SitePipeline
@@ -38,6 +38,7 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     record, pipeline = job.record, job.pipeline
     judgement = record.judgement
     assert judgement is not None, "only measured sites are recomputed"
+    judgement = judged_under(judgement, (), pipeline.plan.bins)
     measurements = pipeline.measurements(job.sweeps)
     result = pipeline.result(measurements)
     verdict, reason = result.verdict()
@@ -46,6 +47,7 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     if not survives_reprocessing(judgement.verdict, verdict, on_card=job.on_card):
         number = bin_for(pipeline.plan.bins, verdict, result.failures)
         judgement = replace(judgement, verdict=verdict, reason=reason, bin=number)
+    judgement = judged_under(judgement, pipeline.doubts, pipeline.plan.bins)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, f"{record.site.stem}.s{pipeline.plan.device.ports}p")
         figures = pipeline.write(path, record.site.name, judgement, result)
@@ -105,7 +107,8 @@ def _pipelines(run: Run, options: dict) -> PipelineCache:
                 f"{run.folder.path}: its sweeps were corrected by the analyzer, and take no calibration"
             )
         calibration = load_for_bench(name, run.bench)
-        require_fits_plan(calibration, str(name), plan, run.bench, program.paths, run.frequency)
+        warnings = require_fits_plan(calibration, str(name), plan, run.bench, program.paths, run.frequency)
+        calibration = replace(calibration, warnings=tuple(warnings))
         require_fits_instruments(calibration, str(name), run.instruments, run.journal.state.simulated)
     return PipelineCache(plan, run.bench, run.folder, run.journal, calibration)
 

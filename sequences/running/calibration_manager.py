@@ -1,9 +1,6 @@
 """Keeping the calibration and the test structures valid, for as long as a run lasts."""
 
-import warnings
-
 from ...processing.calibration import Calibration
-from ...processing.networks.sweep_set import DataWarning
 from ..calibration.validity import describe
 from ..decisions.recalibration import first_step, holds, obstacle_to_recalibrating
 from ..planning.steps import node
@@ -14,6 +11,7 @@ from .drift import DriftWatch
 from .outputs import Outputs
 from .structure_run import measure_structures, write_layers
 from .tasks import RunContext
+from .verdicts import record_warnings
 
 
 class CalibrationManager:
@@ -115,8 +113,7 @@ class CalibrationManager:
             for record in journal.sites.drifted() if self._remeasures else []:
                 journal.sites.reopen(record, for_drift=True)
         self._context.emit("calibration", f"no. {number}: {describe(calibration)}")
-        for warning in calibration.warnings:
-            self._context.emit("warning", warning, once=warning)
+        record_warnings(self._context, calibration.warnings, calibration=number)
 
     def _prepare(self) -> None:
         self._context.executor.restore_mounts()
@@ -139,13 +136,10 @@ class CalibrationManager:
         number = self.number
         sweeps = measure_structures(self._context, self._pipelines.calibration(number), number)
         self._pipelines.use_structures(number, sweeps)
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", DataWarning)
-            layers = self._pipelines.get(number).layers
-        for doubt in doubts:
-            self._context.emit("warning", str(doubt.message), once=str(doubt.message))
+        pipeline = self._pipelines.get(number)
+        record_warnings(self._context, pipeline.warnings, calibration=number or 0)
         if self._plan.synthesis.terminations == "measured" or sweeps:
-            write_layers(self._context, layers)
+            write_layers(self._context, pipeline.layers)
         with self._journal.transaction():
             self._state.port_networks_ready = True
             self._state.structures_unchecked = bool(sweeps)

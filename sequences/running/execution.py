@@ -32,6 +32,7 @@ from .runner import Runner
 from .step_executor import StepExecutor
 from .tasks import RunContext, Subscriber
 from .traffic_log import traffic_log
+from .verdicts import record_saved_calibration
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,8 @@ def execute(
                 program, sum(journal.sites.verdicts().values())
             ):
                 context.emit("warning", warning, once=warning)
+            if saved:
+                record_saved_calibration(context, saved, calibration)
         except BaseException:
             session.make_safe(begun=False)
             raise

@@ -13,6 +13,7 @@ from ..storage.records import VERDICTS, SiteRecord
 from ..storage.summary import write_summary
 from .control import RunFailure
 from .tasks import RunContext
+from .verdicts import record_warnings
 
 _SUMMARY_EVERY = 10.0
 _SUMMARY_SHARE = 0.005
@@ -121,5 +122,5 @@ class Outputs:
             coupons, pairs=loss.pairs, table=loss.table, probe=loss.probe, variables=loss.variables
         )
         write_loss_csv(analysis, context.folder.results / "loss.csv", overwrite=True)
-        for warning in analysis.warnings:
-            context.emit("warning", warning, once=warning)
+        record_warnings(context, analysis.warnings)
+        self.catch_up(last=True)

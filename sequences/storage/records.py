@@ -79,6 +79,7 @@ class SiteRecord:
         figures: Empty until the result is written. Then "flagged" is the number of flagged points,
             "margin_db" the smallest margin to a limit in dB, and "uncertainty", "passivity" and "reciprocity"
             the worst values at the points that are not flagged. A figure that does not exist is None.
+            "doubts" and "notes" list the warnings in the result's header, if it has any.
         checked: Whether a drift check has followed it.
     """
 
@@ -158,6 +159,8 @@ class Status:
         flagged_points: The number of flagged frequency points, summed over the written results.
         started: When the run first started, in seconds since 1970, or None if it has no journal yet.
         last_sweep: When the last sweep was stored, in seconds since 1970, or None.
+        doubts: Why the numbers may be wrong, as sentences. No site that one of them concerns passes.
+        notes: The run's other warnings, which cast no doubt on the numbers.
     """
 
     state: State
@@ -173,3 +176,5 @@ class Status:
     flagged_points: int
     started: float | None
     last_sweep: float | None
+    doubts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -20,6 +20,7 @@ from ..models.plan_and_bench import Inputs
 from .folder import RunFolder
 from .journal import Journal
 from .records import DriftCheck, Event, SiteRecord, Status, StoredSweep
+from .run_warnings import doubts_and_notes
 
 
 def read_status(journal: Journal, *, live: bool) -> Status:
@@ -48,6 +49,7 @@ def read_status(journal: Journal, *, live: bool) -> Status:
             journal.sites.flagged_points(),
             journal.state.started,
             last,
+            *doubts_and_notes(journal),
         )
 
 

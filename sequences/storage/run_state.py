@@ -136,7 +136,10 @@ class RunState:
 
     # Verdicts
     failed_in_a_row = Fact[int](0)
-    """How many sites in a row had the verdict "fail" or "contact"."""
+    """How many sites in a row were unusable: "fail", "contact", or "doubtful" by their own data."""
+    warnings = Fact[Sequence[tuple[int | None, str]]]([])
+    """The doubts and notes that results carry, each with the calibration that it concerns, or None for all.
+    The number 0 stands for the analyzer's own correction."""
     odd_in_a_row = Fact[int](0)
     """How many sites in a row had any verdict other than "pass"."""
     odd_when_clean = Fact[Sequence[int]]([])

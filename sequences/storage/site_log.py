@@ -73,6 +73,10 @@ class SiteLog:
     def judge(self, number: int, judgement: Judgement) -> None:
         """Store a verdict, and mark the result file and the bin as due, even if they were done before."""
         self._database.rows("DELETE FROM signatures WHERE site = ?", number)
+        self.judge_again(number, judgement)
+
+    def judge_again(self, number: int, judgement: Judgement) -> None:
+        """Like `judge`, but later dies are still compared with this one."""
         self._update(
             number, verdict=judgement.verdict, judgement=json.dumps(asdict(judgement)), figures=None, binned=0
         )

@@ -13,7 +13,7 @@ _FIGURES = ("margin_db", "flagged", "uncertainty", "passivity", "reciprocity")
 _HEADER = (
     *("site", "column", "row", "x_um", "y_um", "subsite", "temperature_c"),
     *("verdict", "bin", "reason", *_FIGURES, "attempts", "calibration", "drift_checked"),
-    *("finished", "file", "simulated"),
+    *("finished", "file", "simulated", "doubts", "notes"),
 )
 
 
@@ -58,6 +58,7 @@ def _row(record: SiteRecord, ports: int) -> dict[str, object]:
             "finished": local_time(judgement.finished),
             "file": f"results/{site.stem}.s{ports}p" if record.figures else "",
         }
+    row |= {key: csv_text(" | ".join(record.figures.get(key, ()))) for key in ("doubts", "notes")}
     return row | {
         key: f"{record.figures[key]:.6g}" for key in _FIGURES if record.figures.get(key) is not None
     }
