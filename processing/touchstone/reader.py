@@ -43,8 +43,47 @@ def read_network(path: FileName) -> Network:
     return read_with_reference(path)[0]
 
 
+def read_raw_ratios(path: FileName) -> Network:
+    """Read a file's numbers as they stand, whatever reference impedance it states.
+
+    Raw ratios and switch terms are ratios of receiver readings. They have no reference impedance, and
+    renormalizing them from the option line's R would falsify them.
+
+    Args:
+        path: A file that `read_network` reads.
+
+    Returns:
+        The numbers (F,N,N), in a Network that is labelled 50 Ω, with the file's comments and stem.
+
+    Raises:
+        InputError: The file cannot be read, or holds mixed-mode data or other parameters than S.
+    """
+    return read_as_written(path)[0]
+
+
+def read_as_written(path: FileName) -> tuple[Network, Complex]:
+    """The network of `read_raw_ratios`, and the reference impedances that the file states: (N,) or (F,N)."""
+    contents, frequency, matrices, reference = _read(path)
+    parameter = (contents.options or Options()).parameter
+    if parameter != "s" or contents.mixed_mode:
+        held = "mixed-mode data" if contents.mixed_mode else f"{parameter.upper()}-parameters"
+        raise contents.error(None, f"the file holds {held}; save the single-ended S-parameters")
+    return _network(contents, frequency, matrices), reference
+
+
 def read_with_reference(path: FileName) -> tuple[Network, Complex]:
     """The network at 50 Ω, and the reference impedances that the file itself has: (N,) or (F,N)."""
+    contents, frequency, matrices, reference = _read(path)
+    with np.errstate(all="ignore"):
+        try:
+            s = _at_50_ohm(contents, matrices, reference)
+        except np.linalg.LinAlgError:
+            s = np.array(np.nan)
+    return _network(contents, frequency, s), reference
+
+
+def _read(path: FileName) -> tuple[Contents, Real, Complex, Complex]:
+    """What the file says, its frequencies in Hz, its matrices as written and their reference impedances."""
     ports = ports_in_extension(path)
     if ports is not None and ports > MAX_PORTS:
         raise InputError(f"{path}: {ports:,} ports; the limit is {MAX_PORTS}")
@@ -53,19 +92,22 @@ def read_with_reference(path: FileName) -> tuple[Network, Complex]:
     table = records(contents, text)
     del text
     options = contents.options or Options()
+    reference = _reference(contents, options, len(table))
+    distinct = np.diff(table[:, 0], prepend=-np.inf) > 0
+    if not distinct.all():
+        table, reference = table[distinct], reference[distinct] if reference.ndim == 2 else reference
+    # Rounding to 15 digits makes 4.1 GHz and 4100 MHz the same number.
+    frequency = np.array([float(f"{hertz:.15g}") for hertz in table[:, 0] * options.unit])
     with np.errstate(all="ignore"):
-        try:
-            s = _at_50_ohm(contents, options, _matrices(contents, _complex(table, options.notation)))
-        except np.linalg.LinAlgError:
-            s = np.array(np.nan)
+        return contents, frequency, _matrices(contents, _complex(table, options.notation)), reference
+
+
+def _network(contents: Contents, frequency: Real, s: Complex) -> Network:
     if not np.isfinite(s).all():
         raise contents.error(None, "the data has no finite S-parameters at 50 ohm; check the option line")
-    distinct = np.diff(table[:, 0], prepend=-np.inf) > 0
-    # Rounding to 15 digits makes 4.1 GHz and 4100 MHz the same number.
-    frequency = np.array([float(f"{hertz:.15g}") for hertz in table[distinct, 0] * options.unit])
-    network = make_network(frequency, s if distinct.all() else s[distinct], name=Path(path).stem)
+    network = make_network(frequency, s, name=Path(contents.name).stem)
     network.comments = "\n".join(contents.comments)
-    return network, _reference(contents, options, len(table))
+    return network
 
 
 def _complex(table: Real, notation: str) -> Complex:
@@ -91,8 +133,8 @@ def _matrices(contents: Contents, entries: Complex) -> Complex:
     return full.mT
 
 
-def _at_50_ohm(contents: Contents, options: Options, matrices: Complex) -> Complex:
-    reference = _reference(contents, options, len(matrices))
+def _at_50_ohm(contents: Contents, matrices: Complex, reference: Complex) -> Complex:
+    options = contents.options or Options()
     if options.parameter != "s":
         if contents.mixed_mode:
             raise contents.error(None, "mixed-mode data can be read as S-parameters only")
