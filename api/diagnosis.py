@@ -18,6 +18,7 @@ from ..processing.common.files import FileName, refuse_existing
 from ..sequences.models.bench import Bench
 from ..sequences.models.loading import load_bench
 from ..sequences.roles import Role, roles_of
+from ..sequences.roles.stand_ins import stand_in_notes
 from ..sequences.running.axis_check import Ask, check_axes
 from ..sequences.running.connections import bench_lock
 from ..simulator import VirtualBench
@@ -103,6 +104,7 @@ def doctor(
         raise InputError(f"the bench {loaded.name!r} has a manual prober, so there are no axes to check")
     if axes and not (ask or simulate):
         raise InputError("the check of the axes needs somebody to ask: pass `ask`")
+    described = loaded
     with ExitStack() as stack:
         if simulate:
             virtual = stack.enter_context(VirtualBench(loaded))
@@ -110,7 +112,7 @@ def doctor(
         stack.enter_context(bench_lock(loaded))
         path, file = _new_transcript(out)
         visit = _Visit(loaded, Diagnosis(path, simulated=simulate), stack.enter_context(file), show)
-        visit.run(ask if axes else None)
+        visit.run(ask if axes else None, stand_in_notes(described, loaded))
         return visit.diagnosis
 
 
@@ -134,12 +136,15 @@ class _Visit:
         self._bench, self.diagnosis, self._file, self._show = bench, diagnosis, file, show
         self._start = time.monotonic()
 
-    def run(self, ask: Ask | None) -> None:
+    def run(self, ask: Ask | None, notes: Sequence[str]) -> None:
         bench = self._bench
         packages = ", ".join(f"{name} {version(name)}" for name in ("manyport", "pyvisa", "pyvisa-py"))
         mark = f" ({SIMULATED})" if self.diagnosis.simulated else ""
         self._write(f"manyport doctor, bench {bench.name!r}{mark}, {time.strftime('%Y-%m-%d %H:%M:%S %z')}")
         self._write(f"{packages}, Python {platform.python_version()}, {platform.platform()}")
+        for note in notes:
+            role_name, _, text = note.partition(": ")
+            self._note(role_name, Finding("driver", True, text))
         for role in sorted(roles_of(bench), key=lambda role: role.moves):
             self._examine(role, ask)
         self._write(f"\n{self.diagnosis.verdict}")

@@ -10,25 +10,52 @@ import numpy as np
 import yaml
 
 from manyport import api
+from manyport.sequences.models.bench import TipRow
+from manyport.sequences.models.switch_section import RoutePattern
 from manyport.simulator import VirtualBench
 
 MANYPORT = [sys.executable, "-m", "manyport.cli"]
 
 
 def changed(path: Path, changes: Mapping[str, Any]) -> Path:
-    """Rewrite a YAML file. Keys are dotted, as in "sweep.points"; the value None removes one."""
+    """Rewrite a YAML file. Keys are dotted, as in "sweep.points"; the value None removes one.
+
+    A key that reaches into a switch's `routes` or a probe's `tips` finds their patterns written out.
+    """
     content = yaml.safe_load(path.read_text(encoding="utf-8"))
     for dotted, value in changes.items():
         *parents, last = (int(key) if key.isdecimal() else key for key in dotted.split("."))
         section = content
         for key in parents:
+            _write_out(section, key)
             section = section[key] if isinstance(section, list) else section.setdefault(key, {})
+        _write_out(section, last)
         if value is None:
             section.pop(last, None)
         else:
             section[last] = value
     path.write_text(yaml.safe_dump(content, sort_keys=False), encoding="utf-8")
     return path
+
+
+def _write_out(section: Any, key: str | int) -> None:
+    """Replace the patterns that stand for the list `key` by that list's entries."""
+    if key == "routes" and "matrix" in section:
+        routes = [route for each in section.pop("matrix") for route in RoutePattern(**each).routes()]
+        section[key] = [_with_units(route.model_dump(exclude_none=True)) for route in routes] + section.get(
+            key, []
+        )
+    elif key == "tips" and "rows" in section:
+        tips = [tip for each in section.pop("rows") for tip in TipRow(**each).tips()]
+        section[key] = [_with_units(tip.model_dump(exclude_none=True)) for tip in tips] + section.get(key, [])
+
+
+def _with_units(entry: dict[str, Any]) -> dict[str, Any]:
+    if "at" in entry:
+        entry["at"] = [f"{metres} m" for metres in entry["at"]]
+    if "delay" in entry:
+        entry["delay"] = f"{entry['delay']} s"
+    return entry
 
 
 def example(

@@ -52,6 +52,8 @@ def run(
         raise InputError("choose --simulate or --dry-run, not both")
     if dry_run:
         done = runs.dry_run(plan, bench, out)
+        for warning in done.warnings:
+            typer.echo(f"warning: {warning}", err=True)
         typer.echo(
             f"SIMULATED dry run: {done.sites} site(s), {done.sweeps} sweeps, "
             f"{done.prompts} operator request(s) and {done.messages} messages, without an error."

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import entry_points
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .errors import Refused
 
 Driver = TypeVar("Driver")
+_BY_ROLE: dict[str, "Drivers[Any]"] = {}
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,9 @@ class Drivers(Generic[Driver]):
     role: str
     group: str
     built_in: Mapping[str, Driver]
+
+    def __post_init__(self) -> None:
+        _BY_ROLE[self.role] = self
 
     def names(self) -> list[str]:
         """The built-in drivers, then those of other packages. Imports none of them."""
@@ -34,3 +38,15 @@ class Drivers(Generic[Driver]):
                     self.role, f"the driver {name!r} cannot be loaded from {entry.value}: {error}"
                 ) from error
         raise Refused(self.role, f"there is no driver {name!r}; choose from {', '.join(self.names())}")
+
+
+def plug_in(role: str, name: str) -> Any:
+    """The role's driver of this name if another package offers it, or else None.
+
+    Raises:
+        Refused: The driver cannot be loaded.
+    """
+    drivers = _BY_ROLE.get(role)
+    if drivers is None or name in drivers.built_in or name not in drivers.names():
+        return None
+    return drivers.find(name)

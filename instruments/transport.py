@@ -2,6 +2,9 @@
 
 pyvisa-py opens the connection, but its socket code spins on a closed peer, blocks for ever on a
 stalled one and leaves Nagle's algorithm on. Its sockets are therefore swapped for ones that do not.
+
+Python cannot interrupt a call into a vendor's VISA, nor on Windows one into a socket. Such calls run in a
+thread of their own, so that Ctrl-C need not wait for the end of a sweep.
 """
 
 import contextlib
@@ -10,11 +13,13 @@ import select
 import socket
 import threading
 import time
-from concurrent.futures import Future
-from typing import Any, cast
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import pyvisa
-from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.constants import VI_NULL, ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 from pyvisa_sim.highlevel import SimVisaLibrary
 
@@ -22,6 +27,27 @@ CHUNK = 1 << 20
 MAX_REPLY_BYTES = 256 << 20
 CLOSED = "the instrument closed the connection"
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
+_POLL = 0.1
+_TIME_TO_ABORT = 0.5
+T = TypeVar("T")
+
+
+def _in_thread(call: Callable[[], T], result: Future[T]) -> None:
+    def work() -> None:
+        try:
+            result.set_result(call())
+        except BaseException as error:
+            result.set_exception(error)
+
+    # A daemon, since a call that never returns must not keep the process from ending.
+    threading.Thread(target=work, name="VISA call", daemon=True).start()
+
+
+def _outcome(result: Future[T], deadline: float = math.inf) -> T:
+    # Short waits, since Ctrl-C does not interrupt the wait for a lock on Windows.
+    while not result.done():
+        wait([result], min(_POLL, _left(deadline)))
+    return result.result()
 
 
 def _left(deadline: float) -> float:
@@ -71,10 +97,12 @@ class Transport:
         self._ending = ending
         self._sockets = sockets
         self._buffer = bytearray()
+        self._running: Future[Any] | None = None
+        self._abandoned = False
 
     def send(self, data: bytes, deadline: float) -> None:
         self._limit(deadline)
-        if self._resource.write_raw(data) < len(data):
+        if self._call(partial(self._resource.write_raw, data)) < len(data):
             raise TimeoutError
 
     def line(self, deadline: float) -> bytes:
@@ -129,14 +157,40 @@ class Transport:
                     raise
 
     def close(self, *, abruptly: bool = False) -> None:
+        running, self._running = self._running, None
         for each in self._sockets if abruptly else []:
             # Otherwise VXI-11 would wait for a dead peer to confirm the end of the link.
             with contextlib.suppress(OSError):
                 each.shutdown(socket.SHUT_RDWR)
+        if running and not running.done():
+            # The library may hold back every other call on this session until the interrupted one returns.
+            aborted: Future[None] = Future()
+            _in_thread(self._abort, aborted)
+            self._abandoned = True
+            wait([aborted], _TIME_TO_ABORT)
+        elif not self._abandoned:
+            self._release()
+
+    def _abort(self) -> None:
+        """End the call that is under way. On GPIB it holds the bus, which the prober may share."""
+        null: Any = VI_NULL  # as the job, it means every call on this session
+        with contextlib.suppress(Exception):  # not every back end can
+            self._resource.visalib.terminate(self._resource.session, null, null)
+        self._release()
+
+    def _release(self) -> None:
         with contextlib.suppress(Exception):
             self._resource.close()
         for each in self._sockets:
             each.close()
+
+    def _call(self, call: Callable[[], T]) -> T:
+        """Make a call that may block, such that Ctrl-C ends the wait for it."""
+        if isinstance(self._resource.visalib, SimVisaLibrary):
+            return call()
+        self._running = result = Future[T]()
+        _in_thread(call, result)
+        return _outcome(result)
 
     def _limit(self, deadline: float) -> None:
         seconds = _left(deadline)
@@ -152,7 +206,8 @@ class Transport:
         with resource.ignore_warning(
             StatusCode.success_max_count_read, StatusCode.success_device_not_present
         ):
-            data, status = resource.visalib.read(resource.session, min(count or CHUNK, CHUNK))
+            size = min(count or CHUNK, CHUNK)
+            data, status = self._call(partial(resource.visalib.read, resource.session, size))
         if count and not data:
             raise EOFError("the message ended early")
         self._buffer += data
@@ -222,19 +277,13 @@ def connect(manager: pyvisa.ResourceManager, address: str, ending: bytes, timeou
     """Open a resource in a thread, since name look-up and the LAN handshakes take no time-out."""
     result: Future[Transport] = Future()
 
-    def work() -> None:
-        try:
-            result.set_result(_open(manager, address, ending, timeout))
-        except Exception as error:
-            result.set_exception(error)
-
     def abandon(done: Future[Transport]) -> None:
         if done.exception() is None:
             done.result().close(abruptly=True)
 
     try:
-        threading.Thread(target=work, name=f"connect {address}", daemon=True).start()
-        return result.result(timeout)
+        _in_thread(partial(_open, manager, address, ending, timeout), result)
+        return _outcome(result, time.monotonic() + timeout)
     except BaseException:
         result.add_done_callback(abandon)
         raise

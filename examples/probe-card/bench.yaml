@@ -22,38 +22,22 @@ probes:
     quadrant: west
     fixed: true
     max_frequency: 67 GHz
-    tips:
-      - {channel: 1, at: [-600 um, 225 um]}
-      - {channel: 2, at: [-600 um, 75 um]}
-      - {channel: 3, at: [-600 um, -75 um]}
-      - {channel: 4, at: [-600 um, -225 um]}
+    rows: [{channels: 1..4, at: [-600 um, 225 um], step: [0, -150 um]}]
   - name: north
     quadrant: north
     fixed: true
     max_frequency: 40 GHz
-    tips:
-      - {channel: 5, at: [-225 um, 600 um]}
-      - {channel: 6, at: [-75 um, 600 um]}
-      - {channel: 7, at: [75 um, 600 um]}
-      - {channel: 8, at: [225 um, 600 um]}
+    rows: [{channels: 5..8, at: [-225 um, 600 um], step: [150 um, 0]}]
   - name: east
     quadrant: east
     fixed: true
     max_frequency: 40 GHz
-    tips:
-      - {channel: 9, at: [600 um, 225 um]}
-      - {channel: 10, at: [600 um, 75 um]}
-      - {channel: 11, at: [600 um, -75 um]}
-      - {channel: 12, at: [600 um, -225 um]}
+    rows: [{channels: 9..12, at: [600 um, 225 um], step: [0, -150 um]}]
   - name: south
     quadrant: south
     fixed: true
     max_frequency: 67 GHz
-    tips:
-      - {channel: 13, at: [-225 um, -600 um]}
-      - {channel: 14, at: [-75 um, -600 um]}
-      - {channel: 15, at: [75 um, -600 um]}
-      - {channel: 16, at: [225 um, -600 um]}
+    rows: [{channels: 13..16, at: [-225 um, -600 um], step: [150 um, 0]}]
   - {name: added, added: true, max_frequency: 67 GHz, tips: [{channel: 17}]}
 
 kit:  # a substrate on the first auxiliary chuck
@@ -78,72 +62,5 @@ switch:  # any of the four analyzer ports to any channel
   driver: scpi
   address: TCPIP0::127.0.0.1::5026::SOCKET
   settle: 20 ms
-  routes:
-    - {port: 1, channel: 1, close: [1101]}
-    - {port: 1, channel: 2, close: [1102]}
-    - {port: 1, channel: 3, close: [1103]}
-    - {port: 1, channel: 4, close: [1104]}
-    - {port: 1, channel: 5, close: [1105]}
-    - {port: 1, channel: 6, close: [1106]}
-    - {port: 1, channel: 7, close: [1107]}
-    - {port: 1, channel: 8, close: [1108]}
-    - {port: 1, channel: 9, close: [1109]}
-    - {port: 1, channel: 10, close: [1110]}
-    - {port: 1, channel: 11, close: [1111]}
-    - {port: 1, channel: 12, close: [1112]}
-    - {port: 1, channel: 13, close: [1113]}
-    - {port: 1, channel: 14, close: [1114]}
-    - {port: 1, channel: 15, close: [1115]}
-    - {port: 1, channel: 16, close: [1116]}
-    - {port: 1, channel: 17, close: [1117]}
-    - {port: 2, channel: 1, close: [1201]}
-    - {port: 2, channel: 2, close: [1202]}
-    - {port: 2, channel: 3, close: [1203]}
-    - {port: 2, channel: 4, close: [1204]}
-    - {port: 2, channel: 5, close: [1205]}
-    - {port: 2, channel: 6, close: [1206]}
-    - {port: 2, channel: 7, close: [1207]}
-    - {port: 2, channel: 8, close: [1208]}
-    - {port: 2, channel: 9, close: [1209]}
-    - {port: 2, channel: 10, close: [1210]}
-    - {port: 2, channel: 11, close: [1211]}
-    - {port: 2, channel: 12, close: [1212]}
-    - {port: 2, channel: 13, close: [1213]}
-    - {port: 2, channel: 14, close: [1214]}
-    - {port: 2, channel: 15, close: [1215]}
-    - {port: 2, channel: 16, close: [1216]}
-    - {port: 2, channel: 17, close: [1217]}
-    - {port: 3, channel: 1, close: [1301]}
-    - {port: 3, channel: 2, close: [1302]}
-    - {port: 3, channel: 3, close: [1303]}
-    - {port: 3, channel: 4, close: [1304]}
-    - {port: 3, channel: 5, close: [1305]}
-    - {port: 3, channel: 6, close: [1306]}
-    - {port: 3, channel: 7, close: [1307]}
-    - {port: 3, channel: 8, close: [1308]}
-    - {port: 3, channel: 9, close: [1309]}
-    - {port: 3, channel: 10, close: [1310]}
-    - {port: 3, channel: 11, close: [1311]}
-    - {port: 3, channel: 12, close: [1312]}
-    - {port: 3, channel: 13, close: [1313]}
-    - {port: 3, channel: 14, close: [1314]}
-    - {port: 3, channel: 15, close: [1315]}
-    - {port: 3, channel: 16, close: [1316]}
-    - {port: 3, channel: 17, close: [1317]}
-    - {port: 4, channel: 1, close: [1401]}
-    - {port: 4, channel: 2, close: [1402]}
-    - {port: 4, channel: 3, close: [1403]}
-    - {port: 4, channel: 4, close: [1404]}
-    - {port: 4, channel: 5, close: [1405]}
-    - {port: 4, channel: 6, close: [1406]}
-    - {port: 4, channel: 7, close: [1407]}
-    - {port: 4, channel: 8, close: [1408]}
-    - {port: 4, channel: 9, close: [1409]}
-    - {port: 4, channel: 10, close: [1410]}
-    - {port: 4, channel: 11, close: [1411]}
-    - {port: 4, channel: 12, close: [1412]}
-    - {port: 4, channel: 13, close: [1413]}
-    - {port: 4, channel: 14, close: [1414]}
-    - {port: 4, channel: 15, close: [1415]}
-    - {port: 4, channel: 16, close: [1416]}
-    - {port: 4, channel: 17, close: [1417]}
+  matrix:  # a 34945A with one extender for each port; it has no channels that end in 9 or 0
+    - {ports: 1..4, channels: 1..17, close: ["1{port}{01..08,11..18,21}"]}

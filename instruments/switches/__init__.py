@@ -13,10 +13,11 @@ from collections.abc import Callable, Sequence
 
 from ..registry import Drivers
 from ..roles import Connection, Switch
-from .channel_lists import KeithleyS46, ScpiSwitch
+from .channel_lists import KeithleyS46, KeysightL4445a, ScpiSwitch, StandInSwitch
 from .dry_run import open_dry
 from .matrix import Matrix
 from .mini_circuits import MiniCircuits
+from .rs_osp import RsOsp
 from .wiring import Groups, distinct
 
 __all__ = ["check_relays", "dry_switch", "implied_banks", "open_switch", "switch_drivers"]
@@ -25,6 +26,9 @@ _BUILT_IN: dict[str, Callable[..., Switch]] = {
     "scpi": ScpiSwitch,
     "keithley-s46": KeithleyS46,
     "mini-circuits": MiniCircuits,
+    "keysight-l4445a": KeysightL4445a,
+    "rs-osp": RsOsp,
+    "stand-in": StandInSwitch,
 }
 _DRIVERS = Drivers("switch", "manyport.switches", _BUILT_IN)
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 from ..errors import Refused
+from ..roles import SIMULATED
 from ..scpi import check_errors, pending_errors
 from .matrix import Matrix
 from .wiring import ROLE, Bank, Groups, Wiring, listed
@@ -21,7 +22,29 @@ def _with_list(header: str, relays: Sequence[str]) -> str:
     return f"{header} (@{','.join(relays)})"
 
 
-class _ChannelLists(Matrix):
+class ScpiMatrix(Matrix):
+    """What all SCPI switches share: waiting for a command, the error queue, and replies of 0 and 1."""
+
+    def _command(self, command: str) -> None:
+        self._link.write(command)
+        if (done := self._link.query("*OPC?")).strip() not in ("1", "+1"):
+            raise self._link.garbled("*OPC?", done, "expected 1")
+        check_errors(self._link, command)
+
+    def _flagged(self, query: str, relays: Sequence[str]) -> set[str]:
+        """The relays for which a query that lists them all gives 1."""
+        reply = self._link.query(query)
+        flags = [flag.strip().removeprefix("+") for flag in reply.split(",")]
+        if len(flags) != len(relays) or not set(flags) <= {"0", "1"}:
+            raise self._link.garbled(query, reply, f"expected 0 or 1 for each of {len(relays)} channels")
+        return {relay for relay, flag in zip(relays, flags, strict=True) if flag == "1"}
+
+    def _clear_errors(self) -> str:
+        errors = pending_errors(self._link)
+        return f"old errors cleared: {'; '.join(errors)}" if errors else "no error waiting"
+
+
+class _ChannelLists(ScpiMatrix):
     def _change(self, opening: frozenset[str], closing: frozenset[str]) -> None:
         latched = {throw for bank in self._wiring.rests for throw in bank.throws}
         opening -= latched
@@ -33,14 +56,7 @@ class _ChannelLists(Matrix):
 
     def _switch(self, header: str, relays: frozenset[str]) -> None:
         for chunk in _chunks(relays):
-            self._link.write(command := _with_list(header, chunk))
-            if (done := self._link.query("*OPC?")).strip() not in ("1", "+1"):
-                raise self._link.garbled("*OPC?", done, "expected 1")
-            check_errors(self._link, command)
-
-    def _clear_errors(self) -> str:
-        errors = pending_errors(self._link)
-        return f"old errors cleared: {'; '.join(errors)}" if errors else "no error waiting"
+            self._command(_with_list(header, chunk))
 
 
 class ScpiSwitch(_ChannelLists):
@@ -72,14 +88,71 @@ class ScpiSwitch(_ChannelLists):
         return f"{len(self._wiring.managed)} in the bench file; {self._clear_errors()}"
 
     def _read(self) -> frozenset[str]:
-        closed: set[str] = set()
-        for chunk in _chunks(self._wiring.managed):
-            reply = self._link.query(query := _with_list("ROUT:CLOS?", chunk))
-            flags = [flag.strip().removeprefix("+") for flag in reply.split(",")]
-            if len(flags) != len(chunk) or not set(flags) <= {"0", "1"}:
-                raise self._link.garbled(query, reply, f"expected 0 or 1 for each of {len(chunk)} channels")
-            closed.update(relay for relay, flag in zip(chunk, flags, strict=True) if flag == "1")
-        return frozenset(closed)
+        return self._ask_all("ROUT:CLOS?")
+
+    def _ask_all(self, header: str) -> frozenset[str]:
+        chunks = _chunks(self._wiring.managed)
+        return frozenset[str]().union(*(self._flagged(_with_list(header, chunk), chunk) for chunk in chunks))
+
+
+class KeysightL4445a(ScpiSwitch):
+    """The L4445A and 34945A microwave switch drivers. A channel is slot, extender and two more digits."""
+
+    @classmethod
+    def hardware(cls, relays: Sequence[str], banks: Groups, can_open: bool) -> list[Bank]:
+        for relay in relays:
+            if not re.fullmatch(r"[1-8][1-8][0-7][1-8]", relay):
+                channels = "the slot, the extender, and 01 to 08, 11 to 18 and so on up to 78"
+                raise Refused(
+                    ROLE, f"relay {relay!r}: an L4445A or 34945A has no such channel; give {channels}"
+                )
+        return super().hardware(relays, banks, can_open)
+
+    @classmethod
+    def profile_replies(cls, wiring: Wiring) -> Mapping[str, str]:
+        verified = {
+            _with_list("ROUT:CHAN:VER?", chunk): ",".join("1" * len(chunk))
+            for chunk in _chunks(wiring.managed)
+        }
+        return {**super().profile_replies(wiring), **verified}
+
+    def _fitted(self) -> str:
+        fitted = super()._fitted()
+        unverified = set(self._wiring.managed) - self._ask_all("ROUT:CHAN:VER?")
+        if unverified and self._wiring.rests:
+            cause = (
+                f"channel {listed(unverified)} cannot be read back in unpaired pulsed mode (can_open: false)"
+            )
+            raise Refused(self._link.role, f"{cause}; wire the position indicators and turn ROUT:CHAN:VER on")
+        if unverified:
+            return f"{fitted}; {len(unverified)} report their last command only, since ROUT:CHAN:VER is off"
+        return f"{fitted}; all report their position indicators"
+
+
+class StandInSwitch(_ChannelLists):
+    """Replaces another package's driver in a rehearsal. It numbers the relays, whatever their names."""
+
+    profile = "scpi-switch"
+
+    @classmethod
+    def hardware(cls, relays: Sequence[str], banks: Groups, can_open: bool) -> list[Bank]:
+        return []
+
+    @classmethod
+    def profile_replies(cls, wiring: Wiring) -> Mapping[str, str]:
+        return {f"ROUT:CLOS? (@1:{len(wiring.managed)})": ",".join("0" * len(wiring.managed))}
+
+    def _fitted(self) -> str:
+        if SIMULATED not in self.identify():
+            raise Refused(self._link.role, "the driver 'stand-in' serves only a simulated switch")
+        return f"{len(self._wiring.managed)} in the bench file; {self._clear_errors()}"
+
+    def _read(self) -> frozenset[str]:
+        managed = self._wiring.managed
+        return frozenset(self._flagged(f"ROUT:CLOS? (@1:{len(managed)})", managed))
+
+    def _switch(self, header: str, relays: frozenset[str]) -> None:
+        super()._switch(header, frozenset(str(self._wiring.managed.index(relay) + 1) for relay in relays))
 
 
 class KeithleyS46(_ChannelLists):

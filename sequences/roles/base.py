@@ -46,6 +46,8 @@ class Role(ABC, Generic[Driver]):
     """A calibration holds only for the very instrument that it was made with."""
     moves: ClassVar[bool] = False
     """It has moving stages, so `doctor` examines it after the others."""
+    stand_in: ClassVar[str | None] = None
+    """The built-in driver that takes the place of another package's in a simulated or dry run."""
 
     def section(self, bench: Bench) -> Any:
         """Its section of the bench file, with `driver`, `address`, `timeout` and `visa`; or None."""

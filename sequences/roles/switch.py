@@ -15,6 +15,7 @@ class SwitchRole(Role[Switch]):
     title = "Switch"
     safety_order = 40
     in_signal_path = True
+    stand_in = "stand-in"
 
     def drivers(self) -> list[str]:
         return switch_drivers()

@@ -1,16 +1,19 @@
 """Opening a bench's instruments, and keeping other runs off them."""
 
 import hashlib
+import os
+import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from pyvisa.rname import parse_resource_name
 
+from ...instruments.addresses import instrument_name
 from ...instruments.errors import InstrumentError
 from ...instruments.probers.motion_guard import Frame, Guard
 from ...instruments.roles import CHUCK, Prober
@@ -87,27 +90,36 @@ def bench_lock(bench: Bench) -> Iterator[None]:
 
     These are file locks, since VISA's own do nothing on sockets and HiSLIP. They end when the process dies.
     """
-    folder = Path(tempfile.gettempdir()) / "manyport-locks"
-    folder.mkdir(exist_ok=True)
-    with suppress(OSError):
-        folder.chmod(0o1777)  # other users share the bench
     addresses = {
-        _instrument(address): address for role in roles_of(bench) if (address := role.address(bench))
+        instrument_name(address, role.section(bench).visa): address
+        for role in roles_of(bench)
+        if (address := role.address(bench))
     }
     with ExitStack() as stack:
-        for instrument, address in addresses.items():
+        for folder, (instrument, address) in product(
+            lock_folders(sys.platform, os.environ), addresses.items()
+        ):
             name = hashlib.sha256(instrument.encode()).hexdigest()[:24]
             try:
+                folder.mkdir(exist_ok=True)
+                with suppress(OSError):
+                    folder.chmod(0o1777)  # other users share the bench
                 stack.enter_context(FileLock(folder / f"{name}.lock", timeout=1, mode=0o666))
             except Timeout:
                 raise InputError(f"{address}: another run is using this instrument") from None
+            except OSError as error:
+                raise InputError(
+                    f"{folder}: the lock on {address} cannot be made: {error.strerror}"
+                ) from None
         yield
 
 
-def _instrument(address: str) -> str:
-    """One name for all the ways to an instrument: its socket, HiSLIP and VXI-11 addresses share a host."""
-    resource = parse_resource_name(address)
-    host = str(getattr(resource, "host_address", "")).lower()
-    if host in ("localhost", "127.0.0.1"):
-        return f"loopback {getattr(resource, 'port', '')}"
-    return host or str(resource).lower()
+def lock_folders(platform: str, environment: Mapping[str, str]) -> list[Path]:
+    """Where the bench's locks are: in the temporary folder, and in one that all users share.
+
+    On Windows and macOS each user has a temporary folder of their own. Windows lets every user change the
+    files under Public, whereas a file under ProgramData could be locked only by the user who made it.
+    """
+    shared = {"win32": environment.get("PUBLIC"), "darwin": "/tmp"}.get(platform)
+    parents = (Path(folder).resolve() for folder in (shared, tempfile.gettempdir()) if folder)
+    return [parent / "manyport-locks" for parent in dict.fromkeys(parents)]

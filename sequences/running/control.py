@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from .console_close import on_console_close
+
 _POLL = 0.1
 
 
@@ -97,8 +99,8 @@ class Control:
     def signals(self) -> Iterator[None]:
         """Handle signals during the block, if it runs in the main thread.
 
-        One Ctrl-C stops the run after the current step. A second one, or a termination signal, stops it at
-        once.
+        One Ctrl-C stops the run after the current step. A second one, a termination signal, or the
+        closing of a Windows console stops it at once.
         """
 
         def handle(number: int, _: object) -> None:
@@ -115,8 +117,15 @@ class Control:
         in_main = threading.current_thread() is threading.main_thread()
         previous = {number: signal.signal(number, handle) for number in numbers if in_main}
         self._shielded = False
+
+        def stop_at_once() -> None:
+            self.stop()
+            if in_main:
+                signal.raise_signal(signal.SIGINT)
+
         try:
-            yield
+            with on_console_close(stop_at_once):
+                yield
         finally:
             for number, handler in previous.items():
                 signal.signal(number, handler)

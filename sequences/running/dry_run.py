@@ -1,10 +1,11 @@
 """A dry run: every step of a plan through the real drivers, on their pyvisa-sim profiles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...instruments.roles import Request
 from ..planning.program import Program
+from ..roles.stand_ins import stand_in_notes, with_stand_ins
 from ..storage.run_state import MemoryStore, RunState
 from . import preflight
 from .connections import Log, dry_instruments
@@ -22,12 +23,14 @@ class DryRun:
         sweeps: The number of sweeps, including those of the calibration.
         prompts: How often the operator would be asked to do something.
         messages: The number of lines in the log of instrument traffic.
+        warnings: What the dry run could not try, such as the commands of a driver from another package.
     """
 
     sites: int = 0
     sweeps: int = 0
     prompts: int = 0
     messages: int = 0
+    warnings: list[str] = field(default_factory=list)
 
     def ask(self, request: Request) -> None:
         """Stand in for the operator: count the prompt and return at once.
@@ -56,7 +59,11 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         if log:
             log(line)
 
-    with dry_instruments(program.bench, program.plan, count) as instruments:
+    rehearsed = with_stand_ins(program.bench, dry=True)
+    done.warnings = stand_in_notes(program.bench, rehearsed)
+    for warning in done.warnings:
+        count(f"# {warning}")
+    with dry_instruments(rehearsed, program.plan, count) as instruments:
         session = InstrumentSession(program, instruments, control, _NoWait())
         session.start()
         preflight.check_heights(program, session)

@@ -19,6 +19,9 @@ _DIALECTS = {
         "scpi": ("scpi_switch", "ScpiSwitch"),
         "keithley-s46": ("keithley_s46", "KeithleyS46"),
         "mini-circuits": ("mini_circuits", "MiniCircuits"),
+        "keysight-l4445a": ("scpi_switch", "KeysightL4445a"),
+        "rs-osp": ("rs_osp", "RsOsp"),
+        "stand-in": ("scpi_switch", "StandInSwitch"),
     },
 }
 

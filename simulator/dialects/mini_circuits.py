@@ -80,15 +80,10 @@ class MiniCircuits(Dialect[RelayCore]):
         return sum(1 << bit for bit, relay in enumerate(self.core.names) if relay in self.core.closed)
 
     def _set(self, switch: Switch, throw: int) -> str:
-        throws, world = _throws(switch), self.core.world
+        throws = _throws(switch)
         if not int(switch[0] == "D") <= throw <= len(throws):
             raise Rejected(Reason.OUT_OF_RANGE)
-        before, wanted = self.core.closed & set(throws), set(throws[throw - 1 : throw] if throw else [])
-        self.core.switch(close=wanted, open=before)
-        # A switch has one moving contact for all its throws. If that is stuck, no other throw can close.
-        if self.core.closed & set(throws) != wanted:
-            world.state.closed = world.state.closed - set(throws) | before
-            world.changed()
+        self.core.turn(throws, throws[throw - 1 : throw] if throw else [])
         return self._status(True)
 
     def _status(self, done: bool) -> str:

@@ -11,10 +11,10 @@ class ScpiSwitch(ScpiDialect[RelayCore]):
     def identity(self) -> str:
         return f"Keysight Technologies,34980A,{serial_number(self.core.world.bench.name)},2.51-2.43-2.07-1.05"
 
-    def relays(self, call: Call) -> list[str]:
+    def relays(self, call: Call, index: int = 0) -> list[str]:
         """The channel list, by the bench file's names, which may have leading zeros."""
         names = {int(name): name for name in self.core.names if name.isdecimal()}
-        relays = [names.get(channel, str(channel)) for channel in call.channels()]
+        relays = [names.get(channel, str(channel)) for channel in call.channels(index)]
         self.core.require_known(relays)
         return relays
 
@@ -62,3 +62,47 @@ class ScpiSwitch(ScpiDialect[RelayCore]):
     @command("ROUTe:MODule:WAIT")
     def module_wait(self, call: Call) -> Reply:
         return None
+
+
+class KeysightL4445a(ScpiSwitch):
+    """With `can_open: false` it is in unpaired pulsed mode. It starts with verification on."""
+
+    def __init__(self, core: RelayCore) -> None:
+        super().__init__(core)
+        # Each extender drives eight groups of eight coils, and the last digit counts within the group.
+        coils = {10 * group + coil for group in range(8) for coil in range(1, 9)}
+        core.names = [name for name in core.names if name.isdecimal() and int(name) % 100 in coils]
+        self._unverified: set[str] = set()
+
+    def identity(self) -> str:
+        return super().identity().replace("34980A", "L4445A")
+
+    @command("ROUTe:CHANnel:VERify[:ENABle]")
+    def verify(self, call: Call) -> Reply:
+        relays = set(self.relays(call, 1))
+        self._unverified = self._unverified - relays if call.flag() else self._unverified | relays
+
+    @command("ROUTe:CHANnel:VERify[:ENABle]?")
+    def are_verified(self, call: Call) -> Reply:
+        return ",".join(str(int(relay not in self._unverified)) for relay in self.relays(call))
+
+    def are_closed(self, call: Call) -> Reply:
+        if not self.core.section.can_open and self._unverified.intersection(self.relays(call)):
+            raise Rejected(Reason.CONFLICT, "The state of an unpaired pulsed channel is unknown")
+        return super().are_closed(call)
+
+
+class StandInSwitch(ScpiSwitch):
+    """In place of a switch that only another package knows. Channel n is the bench file's nth relay."""
+
+    def identity(self) -> str:
+        return f"manyport,stand-in switch,{serial_number(self.core.world.bench.name)},1"
+
+    def relays(self, call: Call, index: int = 0) -> list[str]:
+        names, channels = self.core.names, call.channels(index)
+        if not all(1 <= channel <= len(names) for channel in channels):
+            raise Rejected(Reason.OUT_OF_RANGE)
+        return [names[channel - 1] for channel in channels]
+
+    def _open(self, relays: list[str]) -> None:
+        self.core.switch(open=relays)

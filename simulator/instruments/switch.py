@@ -65,6 +65,15 @@ class RelayCore:
             self.world.changed()
             self.world.wait_until(end)
 
+    def turn(self, throws: Iterable[str], to: Iterable[str]) -> None:
+        """Move a switch that has one contact for all its throws. If that is stuck, no other throw closes."""
+        throws, wanted = set(throws), set(to)
+        before = self.closed & throws
+        self.switch(close=wanted, open=before)
+        if self.closed & throws != wanted:
+            self.world.state.closed = self.world.state.closed - throws | before
+            self.world.changed()
+
     def require_known(self, relays: Iterable[str]) -> None:
         if unknown := set(relays) - set(self.names):
             raise Rejected(Reason.OUT_OF_RANGE, f"Channel {min(unknown)} out of range")

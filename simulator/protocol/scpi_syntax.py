@@ -10,7 +10,9 @@ from ..core.errors import Reason, Rejected
 _STRING = rb"""'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*\""""
 _FRAMING = re.compile(_STRING + rb"|(?<=[\s,])#(?P<digits>[1-9])|(?P<end>\n)")
 _HEADER = re.compile(rb"[\s;]*([^\s;'\"(]*)\s*")
-_VALUE = re.compile(rb"\s*(?:#(?P<digits>[1-9])|(?P<text>" + _STRING + rb"|\([^)]*\)|[^,;]*))")
+_VALUE = re.compile(
+    rb"\s*(?:#(?P<digits>[1-9])|(?P<text>" + _STRING + rb"|\((?:[^()]|\([^()]*\))*\)|[^,;]*))"
+)
 _SEPARATOR = re.compile(rb"\s*(,|;|\Z)")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:\s*E[+-]?\d+)?)\s*([A-Z]*)")
 _UNITS = {"GHZ": 1e9, "MHZ": 1e6, "KHZ": 1e3, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "PS": 1e-12}

@@ -23,6 +23,10 @@ KINDS = {
     ),
     "s46": ("keithley-s46", lambda p, c: [f"{c}"] if p == 1 else [f"{6 + c}", f"{24 + c}"], {}),
     "modular": ("mini-circuits", lambda p, c: [f"SP4T:{p}:{c}", f"SPDT:{('3A', '3B', '4')[c - 1]}:{p}"], {}),
+    "l4445a": ("keysight-l4445a", lambda p, c: [f"1{p}1{c}"], {}),
+    "osp": ("rs-osp", lambda p, c: [f"F01M01:0{p}:0{c}", f"F01M02:1{c}:0{p - 1}"], {}),
+    "older osp": ("rs-osp", lambda p, c: [f"F0{p}A11:01:0{c}"], {}),
+    "stand-in": ("stand-in", lambda p, c: [f"K{p}:{c}"], {}),
     "sp6t box": ("mini-circuits", lambda p, c: [f"SP6T:{' AB'[p]}:{c}"], {}),
     "spdt box": ("mini-circuits", lambda p, c: [f"SPDT:{'ABCDEF'[3 * p + c - 4]}:2"], {}),
 }

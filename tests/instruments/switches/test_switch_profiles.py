@@ -39,6 +39,20 @@ CASES = {
         True,
         [":SP4T:1:STATE:0", ":SPDT:3A:STATE:2", ":SP8T:2:STATE:7", ":SP8T:2:STATE:0", ":SPDT:3A:STATE:1"],
     ),
+    "l4445a": (
+        "keysight-l4445a",
+        [["1108"], ["1111"]],
+        [],
+        True,
+        ["ROUT:OPEN (@1108)", "ROUT:CLOS (@1111)", "ROUT:OPEN (@1111)"],
+    ),
+    "osp": (
+        "rs-osp",
+        [["F01M01:01:03"], ["F01M02:02:06"]],
+        [],
+        True,
+        ["ROUT:CLOS (@F01M01(0001))", "ROUT:CLOS (@F01M02(0602))", "ROUT:CLOS (@F01M02(0002))"],
+    ),
     "sp6t box": ("mini-circuits", [["SP6T:B:1"], ["SP6T:B:6"]], [], True, ["SP6TB:STATE:6", "SP6TB:STATE:0"]),
     "spdt box": ("mini-circuits", [["SPDT:A:1"], ["SPDT:C:2"]], [], True, ["SETA=1", "SETC=1", "SETC=0"]),
 }
