@@ -14,6 +14,7 @@ from ..instruments.roles import SIMULATED, Operator
 from ..processing.common.errors import InputError
 from ..sequences.models.bench import Bench
 from ..sequences.models.simulation import Simulation
+from ..sequences.roles.stand_ins import with_stand_ins
 from .core.clock import Clock
 from .core.record import Record
 from .core.state import Item
@@ -45,7 +46,8 @@ class VirtualBench:
 
     Attributes:
         addresses: Role -> the VISA address of its server. It is filled in on entering the block.
-        bench: The bench, with those addresses once the block is entered.
+        bench: The bench, with those addresses once the block is entered, and with a built-in driver in place
+            of each one from another package.
         hands: An operator who does at once what a run asks of a person.
         clock: The virtual time, which runs `simulation.speed` times as fast as real time.
         record: What really happened: sweeps, touchdowns, faults and damage.
@@ -57,6 +59,7 @@ class VirtualBench:
     def __init__(
         self, bench: Bench, *, state_file: str | os.PathLike[str] | None = None, use_bench_ports: bool = False
     ) -> None:
+        bench = with_stand_ins(bench)
         simulation = _simulation(bench)
         self._specimens = specimens = Specimens(bench, simulation)
         self._layout = layout = Layout(bench, simulation, specimens.ports)

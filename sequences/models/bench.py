@@ -7,14 +7,15 @@ the wafer that the chuck brings to a site's coordinates.
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from .analyzer_section import Vna
 from .base import Frequency, Model, Name, Port, Position, Quadrant, TipKind
 from .instrument_section import Channel
 from .kit import Kit
+from .patterns import RANGES, RANGES_SCHEMA
 from .prober_section import ProberSection
 from .simulation import Simulation
 from .switch_section import SwitchSection
@@ -41,6 +42,40 @@ class Tip(Model):
     """The analyzer port that it is cabled to. Leave out behind a switch."""
 
 
+class TipRow(Model):
+    """Evenly spaced tips of one kind."""
+
+    channels: Annotated[list[Channel], RANGES, RANGES_SCHEMA]
+    """Their numbers, in order along the row, such as `1..8` or `8..1`."""
+    at: Position
+    """The first signal tip, measured as in `tips`."""
+    step: Position
+    """From each signal tip to the next."""
+    kind: TipKind = "GSG"
+    """Which of the kit's standards fit."""
+    ports: Annotated[list[Port], RANGES, RANGES_SCHEMA] = []
+    """The analyzer port that each is cabled to. Leave out behind a switch."""
+
+    def tips(self) -> list[Tip]:
+        """The tips written out."""
+        (x, y), (dx, dy) = self.at, self.step
+        ports = self.ports or [None] * len(self.channels)
+        # Rounding to a picometre keeps a tip that should be on an axis exactly there.
+        places = [(round(x + n * dx, 12), round(y + n * dy, 12)) for n in range(len(ports))]
+        return [
+            Tip(channel=channel, at=at, kind=self.kind, port=port)
+            for channel, at, port in zip(self.channels, places, ports, strict=True)
+        ]
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.ports and len(self.ports) != len(self.channels):
+            raise ValueError(f"there are {len(self.channels)} channels, but {len(self.ports)} ports")
+        if len(self.channels) > 1 and self.step == (0, 0):
+            raise ValueError("with a step of zero, the tips would all be in one place")
+        return self
+
+
 class Probe(Model):
     name: Name
     """What the operator calls it."""
@@ -56,8 +91,22 @@ class Probe(Model):
     """The run stops before this probe would land more often."""
     touchdowns_before: int = Field(default=0, ge=0)
     """How often it had landed before the run."""
-    tips: list[Tip] = Field(min_length=1)
-    """Its signal tips."""
+    rows: list[TipRow] = Field(default=[], exclude=True, max_length=64)
+    """Its signal tips, a row at a time."""
+    tips: list[Tip] = Field(default=[], validate_default=True)
+    """Single signal tips, besides those of `rows`."""
+
+    @field_validator("tips")
+    @classmethod
+    def _with_rows(cls, tips: list[Tip], info: ValidationInfo) -> list[Tip]:
+        """Once loaded, `tips` holds every tip."""
+        return [tip for row in info.data.get("rows", []) for tip in row.tips()] + tips
+
+    @model_validator(mode="after")
+    def _tipped(self) -> Self:
+        if not self.tips:
+            raise ValueError("a probe needs `tips` or `rows`")
+        return self
 
 
 class Bench(Model):

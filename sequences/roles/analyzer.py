@@ -16,6 +16,7 @@ class AnalyzerRole(Role[Analyzer]):
     safety_order = 30
     hazard = "RF may be on"
     in_signal_path = True
+    stand_in = "auto"
 
     def drivers(self) -> list[str]:
         return ["auto", *analyzer_drivers()]

@@ -18,6 +18,7 @@ class ProberRole(Role[Prober]):
     hazard = "the probes may be in contact"
     safe_on_resume = True
     moves = True
+    stand_in = "sentio"
 
     def drivers(self) -> list[str]:
         return ["manual", *prober_drivers()]

@@ -18,6 +18,7 @@ from ..calibration.validity import require_fits_instruments
 from ..models.bench import Bench
 from ..planning.cost import planned_sweeps
 from ..planning.program import Program
+from ..roles.stand_ins import stand_in_notes
 from ..storage.fingerprint import fingerprint
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
@@ -59,6 +60,7 @@ def execute(
     A fault before the first step is raised. A later one is reported in the returned status.
     """
     saved, warnings = preflight.check_files(program, calibration)
+    warnings += stand_in_notes(program.bench, environment.bench)
     resuming = folder.journal.exists()
     with ExitStack() as stack:
         stack.enter_context(environment.control.signals())

@@ -63,6 +63,7 @@ def test_the_simulator_shares_no_formula_with_what_inverts_it():
         "processing.common.quantities",
         "processing.common.input_limits",
         "sequences.models",
+        "sequences.roles.stand_ins",
         "instruments.roles",
         "instruments.errors",
         "simulator",
