@@ -4,22 +4,29 @@ import itertools
 import json
 import os
 from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, atomic_file
 from ..processing.common.new_checks import opening_stored_run
 from ..processing.synthesis import METHODS
-from ..sequences.results.reprocess import open_executor, recompute_in_order, site_jobs
+from ..sequences.results.reprocess import Job, open_executor, recompute_in_order, site_jobs
+from ..sequences.storage.edits import changes_for_recomputing, unverifiable_files
+from ..sequences.storage.progress_note import lost_records
+from ..sequences.storage.records import SiteRecord
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import write_summary
 
 _JOBS_PER_WORKER = 4
 _JOBS_ON_A_CLUSTER = 256
 _WORTH_PROCESSES = 4
+
+_Compute = Callable[[Iterable[Job]], Iterator[tuple[SiteRecord, dict[str, bytes]]]]
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,8 @@ class Processed:
         flagged_points: The number of flagged frequency points, summed over the sites.
         simulated: Whether the results rest on simulated data.
         doubts: Why the numbers may be wrong, as sentences. No site that one of them concerns passes.
+        changes: The keys of the plan that were edited since the run, and that these results follow.
+        warnings: What is doubtful about the run folder or its inputs.
     """
 
     folder: Path
@@ -39,6 +48,8 @@ class Processed:
     flagged_points: int
     simulated: bool
     doubts: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def process(
@@ -50,6 +61,7 @@ def process(
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
+    out: FileName | None = None,
 ) -> list[Processed]:
     """Recompute every measured site from its raw sweeps, into a new folder `processed/N` of each run.
 
@@ -65,13 +77,14 @@ def process(
         workers: The number of local processes. The default is one per processor, or none for a few sites.
         scheduler: The address of a Dask scheduler, whose cluster is used instead of local processes.
         executor: An executor to use instead of either. It is not shut down afterwards.
+        out: A folder to use in place of `processed`, for runs that are read-only.
 
     Returns:
         One `Processed` for each run, in the order given.
 
     Raises:
-        InputError: An option is invalid or does not fit a run, a run has no measured site, or the scheduler
-            does not answer.
+        InputError: An option is invalid or does not fit a run, a run has no measured site, an edit in its
+            folder concerns how it was measured, or the scheduler does not answer or has no workers.
     """
     if method not in (None, *METHODS):
         raise InputError(f"unknown method {method!r}; choose {', '.join(METHODS)}")
@@ -82,40 +95,61 @@ def process(
     sites = 0
     for folder in runs:  # refuse any of them before the first is touched
         with Run(folder) as run, opening_stored_run():
-            first = next(site_jobs(run, options), None)
-            if first is None:
+            inputs = run.folder.inputs()
+            changes_for_recomputing(run.folder, run.journal, inputs)
+            if next(site_jobs(run, inputs, options), None) is None:
                 raise InputError(f"{run.folder.path}: no site has been measured")
+            if out is None:
+                run.folder.require_inside(run.folder.path / "processed")
             sites += run.status().sites_done
     count = workers or os.cpu_count() or 1
     with open_executor(
         executor, scheduler, min(count, sites), few=sites < _WORTH_PROCESSES and not workers
-    ) as pool:
+    ) as (pool, watch):
         backlog = _JOBS_ON_A_CLUSTER if scheduler else _JOBS_PER_WORKER * count
-        return [_process(folder, options, pool, backlog) for folder in runs]
+        compute = partial(recompute_in_order, pool, backlog=backlog, while_waiting=watch)
+        return [_process(folder, options, out, compute) for folder in runs]
 
 
-def _process(folder: FileName, options: dict, pool: Executor, backlog: int) -> Processed:
-    with Run(folder) as run, opening_stored_run():
-        out = _new_folder(run.folder.path / "processed")
-        simulated = next(site_jobs(run, options)).pipeline.simulated
+def _process(folder: FileName, options: dict, parent: FileName | None, compute: _Compute) -> Processed:
+    with Run(folder) as run, opening_stored_run() as warnings:
+        inputs = run.folder.inputs()
+        changes = changes_for_recomputing(run.folder, run.journal, inputs)
+        simulated = next(site_jobs(run, inputs, options)).pipeline.simulated
+        warnings += unverifiable_files(run.folder, run.journal, inputs)
+        if not run.folder.is_live() and (lost := lost_records(run.folder, run.journal)):
+            warnings.append(lost)
+        results = compute(site_jobs(run, inputs, options))
+        first = next(results)  # no folder is left behind if the workers never come
+        out = _new_folder(Path(parent) if parent else run.folder.path / "processed")
+        facts = {"simulated": simulated, "changes": changes, "warnings": warnings}
         with atomic_file(out / "options.json") as file:
-            file.write(json.dumps(options | {"simulated": simulated}, default=str, indent=2).encode())
+            file.write(json.dumps(options | facts, default=str, indent=2).encode())
+        if changes:
+            with atomic_file(out / "plan.yaml") as file:
+                file.write(inputs.texts["plan"].encode())
         records = []
-        for record, files in recompute_in_order(pool, site_jobs(run, options), backlog):
+        for record, files in itertools.chain([first], results):
             for name, content in files.items():
                 with atomic_file(out / "results" / name) as file:
                     file.write(content)
             records.append(record)
-        write_summary(out / "summary.csv", records, ports=run.plan.device.ports, simulated=simulated)
+        write_summary(out / "summary.csv", records, ports=inputs.plan.device.ports, simulated=simulated)
     verdicts = Counter(record.judgement.verdict for record in records if record.judgement)
     flagged = sum(record.figures["flagged"] for record in records)
     doubts = dict.fromkeys(text for record in records for text in record.figures.get("doubts", ()))
-    return Processed(out, dict(verdicts), flagged, simulated, tuple(doubts))
+    return Processed(out, dict(verdicts), flagged, simulated, tuple(doubts), tuple(changes), tuple(warnings))
 
 
 def _new_folder(parent: Path) -> Path:
     for number in itertools.count(1):
-        with suppress(FileExistsError):
-            (parent / str(number)).mkdir(parents=True)
-            return parent / str(number)
+        try:
+            parent.mkdir(parents=True, exist_ok=True)
+            with suppress(FileExistsError):
+                (parent / str(number)).mkdir()
+                return parent / str(number)
+        except OSError as error:
+            raise InputError(
+                f"{parent}: it cannot be written: {error.strerror}; name another folder with --out"
+            ) from None
     raise AssertionError

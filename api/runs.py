@@ -1,7 +1,9 @@
 """Starting, resuming and reading runs."""
 
+import logging
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from ..instruments.roles import SIMULATED, Operator, Request
@@ -13,7 +15,7 @@ from ..reports.run.report import LiveReport
 from ..sequences.models.plan_and_bench import Inputs
 from ..sequences.planning.cost import planned_sweeps
 from ..sequences.planning.program import Program
-from ..sequences.running import preflight
+from ..sequences.results.reopening import reopen
 from ..sequences.running.compile import compile_inputs
 from ..sequences.running.control import Control
 from ..sequences.running.dry_run import DryRun
@@ -23,9 +25,13 @@ from ..sequences.running.tasks import Subscriber
 from ..sequences.running.traffic_log import traffic_log
 from ..sequences.storage.folder import RunFolder
 from ..sequences.storage.journal import Journal
+from ..sequences.storage.network_share import require_local_disk
 from ..sequences.storage.records import Status
 from ..sequences.storage.run import Run, folder_status
+from ..sequences.storage.trust import may_run_commands, remember_own_run
 from ..simulator import VirtualBench, remote_hands
+
+_log = logging.getLogger(__name__)
 
 
 def run(
@@ -48,7 +54,7 @@ def run(
         operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
             the terminal. A simulated bench uses its own virtual operator instead.
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
-            in one of them is ignored.
+            in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
 
     Returns:
@@ -84,7 +90,7 @@ def calibrate_bench(
         operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
             the terminal. A simulated bench uses its own virtual operator instead.
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
-            in one of them is ignored.
+            in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
 
     Returns:
@@ -105,8 +111,11 @@ def resume(
     operator: Operator | None = None,
     subscribers: Sequence[Subscriber] = (),
     control: Control | None = None,
+    trust: bool = False,
 ) -> Status:
     """Continue a run, whatever ended it. Stored sweeps are kept, and a complete run is not measured again.
+
+    Results that were deleted are written again from their sweeps.
 
     Args:
         folder: The run folder. The plan and the bench are read from the copies in it.
@@ -114,34 +123,42 @@ def resume(
         operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
             the terminal. A simulated bench uses its own virtual operator instead.
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
-            in one of them is ignored.
+            in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
+        trust: Run the commands that the folder's plan names, even if you did not start the run in this
+            folder on this computer. Without it, such a run warns and goes on without them.
 
     Returns:
         The closing status. Once the first step has begun, a fault of the bench is not raised: the status is
             then "failed" or "interrupted" and gives the reason, and `resume` continues the run.
 
     Raises:
-        InputError: The folder is no run folder or is in use, the plan or the instruments have changed, or the
-            calibration does not fit the run.
+        InputError: The folder is no run folder, is in use, is damaged or is on a network share; an edit of
+            its files would change results; the instruments have changed; or the calibration does not fit.
         InstrumentError: An instrument cannot be reached or set up.
     """
     run_folder = RunFolder(folder)
     run_folder.manifest()
-    with run_folder.locked(), opening_stored_run():
+    trusted = may_run_commands(run_folder, trust=trust)
+    with run_folder.locked(), ExitStack() as stack:
+        begun = run_folder.journal.exists()
+        doubts = stack.enter_context(opening_stored_run()) if begun else []
         inputs = run_folder.inputs()
         program = compile_inputs(inputs)
-        if run_folder.journal.exists():
-            with closing(Journal(run_folder.journal)) as journal:
-                preflight.check_unchanged(program, journal)
-                complete = journal.state.progress == "complete"
+        if begun:
+            complete, warnings = reopen(run_folder, inputs)
+            doubts += warnings
             if complete:
+                for doubt in doubts:
+                    _log.warning("%s", doubt)
                 LiveReport(run_folder.path).close()
                 return folder_status(folder)
+        else:
+            require_local_disk(run_folder.path)
         if calibration and not (program.plan.calibration.use or program.calibrates_first):
             raise InputError("this run uses the analyzer's own correction, so it takes no calibration")
         replacement = Path(calibration) if calibration else None
-        return _execute(program, run_folder, operator, subscribers, control, replacement)
+        return _execute(program, run_folder, operator, subscribers, control, trusted, replacement, doubts)
 
 
 def dry_run(plan: FileName, bench: FileName, out: FileName | None = None) -> DryRun:
@@ -217,6 +234,7 @@ def _start(
             _require_simulated_device(program)
     folder = RunFolder(out)
     folder.require_unused()
+    require_local_disk(folder.path)
     with folder.locked():
         sweeps = planned_sweeps(program, None if calibration_only else len(program.sites))
         folder.fill(
@@ -226,7 +244,8 @@ def _start(
             calibration_only=calibration_only,
             sweeps=sweeps,
         )
-        return _execute(program, folder, operator, subscribers, control)
+        remember_own_run(folder)
+        return _execute(program, folder, operator, subscribers, control, trusted=True)
 
 
 def _require_simulated_device(program: Program) -> None:
@@ -245,7 +264,9 @@ def _execute(
     operator: Operator | None,
     subscribers: Sequence[Subscriber],
     control: Control | None,
+    trusted: bool,
     calibration: Path | None = None,
+    doubts: Sequence[str] = (),
 ) -> Status:
     manifest = folder.manifest()
     with closing(LiveReport(folder.path)) as report:
@@ -256,9 +277,10 @@ def _execute(
             return execute(
                 program,
                 folder,
-                environment,
+                replace(environment, trusted=trusted),
                 calibration_only=manifest["calibration_only"],
                 calibration=calibration,
+                doubts=doubts,
             )
 
 

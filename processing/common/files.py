@@ -23,17 +23,29 @@ def atomic_file(path: FileName, *, overwrite: bool = False) -> Iterator[BinaryIO
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name}.{os.getpid()}{PARTIAL_SUFFIX}")
     try:
-        with partial.open("wb") as file:
+        partial.unlink(missing_ok=True)  # a link of this name would lead the writing elsewhere
+        with partial.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        _rename(partial, target)
+        rename(partial, target)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _rename(source: Path, target: Path) -> None:
-    # On Windows a virus scanner may hold a new file for a moment.
+def rename(source: Path, target: Path, *, durable: bool = True) -> None:
+    """Give a file the name `target`, replacing any file of that name. Use it for every rename.
+
+    On Windows a virus scanner or an indexer may hold a new file for a moment, so it tries for a second.
+
+    Args:
+        source: The file.
+        target: Its new name, on the same disk.
+        durable: Wait until the new name is on the disk.
+
+    Raises:
+        PermissionError: Another program keeps holding one of the two files.
+    """
     for wait in (0.05, 0.2, 0.75, None):
         try:
             os.replace(source, target)
@@ -42,6 +54,8 @@ def _rename(source: Path, target: Path) -> None:
             if wait is None:
                 raise
             time.sleep(wait)
+    if not durable:
+        return
     # The new name must outlast a power cut too. Windows neither needs nor allows this.
     with suppress(OSError):
         folder = os.open(target.parent, os.O_RDONLY)

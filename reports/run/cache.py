@@ -46,8 +46,10 @@ class CachedDigest:
             raise InputError(f"{run.result_path(record)}: its ports or points are not those of this run")
         digest = make_digest(network, stored, run.plan.limits, self._allowance)
         with suppress(OSError):
-            self._path.parent.mkdir(exist_ok=True)
-            self._path.write_bytes(self._checksum(digest) + digest)
+            if not run.folder.leads_outside(self._path.parent):
+                self._path.parent.mkdir(exist_ok=True)
+                self._path.unlink(missing_ok=True)  # it may be a link
+                self._path.write_bytes(self._checksum(digest) + digest)
         return digest
 
     def _checksum(self, digest: bytes) -> bytes:

@@ -36,7 +36,7 @@ def write_run_page(
     with run.journal.transaction():
         page = _Page(run, read_status())
     room = PAGE_BYTES - len(page.html(Gathered(), 0)) - _LATE_ADDITIONS_BYTES
-    with tempfile.TemporaryFile(dir=run.folder.path, prefix=".report-") as spool:
+    with tempfile.TemporaryFile(dir=run.folder.report.parent, prefix=".report-") as spool:
         gathered = gather(run, page.records, page.shares, spool, room, has_time)
         html = page.html(gathered, pause())
         spool.seek(0)

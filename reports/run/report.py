@@ -27,10 +27,13 @@ _FINAL_ATTEMPTS = 3
 _log = logging.getLogger(__name__)
 
 
-def write_report(folder: FileName) -> Path:
-    """Write `report.html` into a run folder, with all the plots that it has room for, and return its path."""
+def write_report(folder: FileName, out: Path | None = None) -> Path:
+    """Write a run's `report.html`, or `out`, with all the plots that it has room for. Returns its path."""
     with Run(folder) as run:
         try:
+            if out:
+                out.parent.mkdir(parents=True, exist_ok=True)
+                run.folder.report = out
             write_run_page(run, run.status, lambda: True, lambda: _PAUSE_OF_ANOTHER_PROCESS)
         except OSError as error:
             raise InputError(f"{run.folder.report}: the report cannot be written: {error.strerror}") from None

@@ -7,13 +7,15 @@ from pathlib import Path
 
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
+from ...processing.common.input_limits import MAX_YAML_BYTES
+from ...processing.common.text_files import read_text
 from ..calibration_methods import METHODS, host_methods
 from .base import Source
 from .bench import Bench
 from .choices import either
-from .loading import named_place, read_document, validate
+from .loading import named_place, validate
 from .plan import Plan
-from .yaml_text import Document
+from .yaml_text import Document, parse_yaml
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Inputs:
     paths: dict[str, Path]
     sources: dict[str, Source]
     documents: dict[str, Document]
+    texts: dict[str, str]
 
     @classmethod
     def load(
@@ -34,10 +37,17 @@ class Inputs:
         files: Mapping[str, dict[str, Path]] | None = None,
         *,
         calibrating: bool = False,
+        texts: Mapping[str, str] | None = None,
     ) -> "Inputs":
-        """`files` redirects the names in each. `calibrating` reads the plan for its calibration alone."""
+        """`files` redirects the names in each. `calibrating` reads the plan for its calibration alone.
+
+        `texts` are read in place of what the two files hold.
+        """
         paths = {"plan": Path(plan), "bench": Path(bench)}
-        documents = {name: read_document(path) for name, path in paths.items()}
+        texts = texts or {
+            name: read_text(path, max_bytes=MAX_YAML_BYTES, holds_names=True) for name, path in paths.items()
+        }
+        documents = {name: parse_yaml(texts[name], str(path)) for name, path in paths.items()}
         sources = {name: Source(path.parent, (files or {}).get(name, {})) for name, path in paths.items()}
         if isinstance(documents["plan"].data, dict) and "vna" in documents["plan"].data:
             raise InputError(f"{plan}: this is a bench file, where the plan should be; are the two swapped?")
@@ -49,6 +59,7 @@ class Inputs:
             paths,
             sources,
             documents,
+            dict(texts),
         )
 
     @contextmanager

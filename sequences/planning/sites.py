@@ -1,6 +1,7 @@
 """The sites of a run, in measuring order: temperatures, within them dies, within them subsites."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ from ...instruments.probers.clearance import HOME, in_um, plus
 from ...instruments.roles import WAFER
 from ...processing.common.errors import InputError
 from ...processing.common.input_limits import MAX_SITES
+from ...processing.common.new_checks import refuse_new_run
 from ..models.bench import Bench
 from ..models.plan import Plan
 from ..models.sites import Die, Subsite
@@ -16,6 +18,7 @@ from .site_table import read_dies
 from .steps import Landing, Spot
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_SAFE_STEM = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+@-]{0,199}")
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ def expand_sites(plan: Plan, bench: Bench, dies: Sequence[Die]) -> list[Site]:
     subsites: Sequence[Subsite | None] = plan.sites.subsites or [None]
     if len(dies) * len(subsites) * len(temperatures) > MAX_SITES:
         raise InputError(f"sites: more than {MAX_SITES:,} sites, counting subsites and temperatures")
-    sites, names, stems = [], set(), set()
+    sites, names = [], set()
     for temperature in temperatures:
         for die in dies:
             for subsite in subsites:
@@ -57,14 +60,22 @@ def expand_sites(plan: Plan, bench: Bench, dies: Sequence[Die]) -> list[Site]:
                 ]
                 name = "_".join(part for part in parts if part)
                 if name in names:
-                    raise InputError(f"sites: {name!r} is listed twice")
+                    _refuse(name, "is listed twice")
                 names.add(name)
                 spot = _spot(plan, bench, die, subsite, name)
-                stem = _free_stem(name, stems)
                 sites.append(
-                    Site(name, stem, _die_name(die), spot, subsite and subsite.name, temperature, die.length)
+                    Site(name, "", _die_name(die), spot, subsite and subsite.name, temperature, die.length)
                 )
-    return sites
+    stems = file_stems([site.name for site in sites])
+    return [replace(site, stem=stem) for site, stem in zip(sites, stems, strict=True)]
+
+
+def _refuse(name: str, problem: str) -> None:
+    message = f"sites: {name!r} {problem}"
+    if not name.startswith("#"):
+        raise InputError(message)
+    # A stored run may have taken this row of its table for a comment. Its sites are those of its journal.
+    refuse_new_run(message)
 
 
 def _die_name(die: Die) -> str:
@@ -88,16 +99,31 @@ def _spot(plan: Plan, bench: Bench, die: Die, subsite: Subsite | None, name: str
         return Spot(WAFER, offset, index, stepped=index is not None)
     at = plus(at, offset)
     if chuck and not box(chuck.limits).holds(at):
-        raise InputError(f"sites: {name!r} at {in_um(at)} is outside prober.chuck.limits")
+        _refuse(name, f"at {in_um(at)} is outside prober.chuck.limits")
     return Spot(WAFER, at, index)
 
 
-def _free_stem(name: str, taken: set[str]) -> str:
-    stem = re.sub(r"[^A-Za-z0-9_.+-]+", "_", name)[:80].strip("._-+") or "site"
-    if _RESERVED_ON_WINDOWS.fullmatch(stem):
-        stem = f"site_{stem}"
-    # Numbering by the count keeps this quick when thousands of names shrink to one stem.
-    while stem.lower() in taken:
-        stem = f"{stem}_{len(taken) + 1}"
-    taken.add(stem.lower())
-    return stem
+def is_safe_stem(stem: str) -> bool:
+    """Whether this names an ordinary file within its folder, on every system."""
+    return bool(_SAFE_STEM.fullmatch(stem)) and not _RESERVED_ON_WINDOWS.fullmatch(stem)
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """A file name for each site, which differs from all others in more than case.
+
+    No file gets the name of another site. Where names come to the same stem, each gets "@" and its
+    number in the list, except for a single one that needed no change.
+    """
+    stems = [_plain_stem(name) for name in names]
+    sharing = Counter(stem.lower() for stem in stems)
+    unchanged = Counter(stem.lower() for name, stem in zip(names, stems, strict=True) if name == stem)
+    return [
+        stem if (unchanged if name == stem else sharing)[stem.lower()] == 1 else f"{stem}@{number}"
+        for number, (name, stem) in enumerate(zip(names, stems, strict=True), 1)
+    ]
+
+
+def _plain_stem(name: str) -> str:
+    stem = re.sub(r"[^A-Za-z0-9_.+-]+", "_", re.sub("[\u2212\u2013]", "-", name))[:80].strip("._") or "site"
+    # A sign is part of a die's index, so it stays. In front, a command would take it for an option.
+    return stem if is_safe_stem(stem) else f"site_{stem}"

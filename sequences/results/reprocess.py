@@ -1,18 +1,22 @@
 """Computing sites' results again from their raw sweeps, on this machine or on a cluster."""
 
+import logging
 import multiprocessing
 import tempfile
+import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ...processing.common.errors import InputError
 from ..calibration.validity import load_for_bench, require_fits_instruments, require_fits_plan
 from ..decisions.verdict_rules import survives_reprocessing
 from ..models.deembedding import IdleLoad
+from ..models.plan_and_bench import Inputs
 from ..planning.device import has_card
 from ..planning.program import compile_plan
 from ..storage.records import SiteRecord, StoredSweep
@@ -21,6 +25,11 @@ from .limit_lines import bin_for, judged_under
 from .pipeline_cache import PipelineCache
 from .port_networks import require_layers
 from .site_pipeline import SitePipeline
+
+_POLL = 2.0
+_WAIT_FOR_WORKERS = 60.0
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -58,16 +67,36 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     return replace(record, judgement=judgement, figures=figures), files
 
 
+class _WorkerWatch:
+    """Warns when a Dask cluster has no workers, and gives up if none comes. Dask itself waits for ever."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._deadline: float | None = None
+
+    def __call__(self) -> None:
+        if self._client.nthreads():
+            self._deadline = None
+        elif self._deadline is None:
+            self._deadline = time.monotonic() + _WAIT_FOR_WORKERS
+            _log.warning(
+                "%s: the cluster has no workers; waiting %g s for one", self._address, _WAIT_FOR_WORKERS
+            )
+        elif time.monotonic() > self._deadline:
+            raise InputError(f"{self._address}: the cluster has no workers; start one with `dask worker`")
+
+
 @contextmanager
 def open_executor(
     given: Executor | None, scheduler: str | None, workers: int, *, few: bool
-) -> Iterator[Executor]:
+) -> Iterator[tuple[Executor, Callable[[], None]]]:
     """The `given` executor, else the Dask cluster at `scheduler`, else local workers.
 
-    With `few` sites, starting processes costs more than it saves, so one thread does the work.
+    With `few` sites, starting processes costs more than it saves, so one thread does the work. The function
+    that is yielded with the executor is to be called now and then while waiting for a job.
     """
     if given:
-        yield given
+        yield given, lambda: None
     elif scheduler:
         try:
             from distributed import Client
@@ -78,14 +107,14 @@ def open_executor(
         except (OSError, ValueError) as error:
             raise InputError(f"{scheduler}: no Dask scheduler answers there: {error}") from None
         with client:
-            yield client.get_executor(pure=False)
+            yield client.get_executor(pure=False), _WorkerWatch(client, scheduler)
     else:
         spawn = multiprocessing.get_context("spawn")
         with ThreadPoolExecutor(1) if few or workers <= 1 else ProcessPoolExecutor(workers, spawn) as pool:
-            yield pool
+            yield pool, lambda: None
 
 
-def _pipelines(run: Run, options: dict) -> PipelineCache:
+def _pipelines(run: Run, inputs: Inputs, options: dict) -> PipelineCache:
     """The run's pipelines with `options` applied. Options that do not fit the run raise InputError."""
     changes = {name: options[name] for name in ("method", "refine", "terminations") if name in options}
     if changes.get("terminations", "match") not in ("measured", "match", "open", "short"):
@@ -94,40 +123,40 @@ def _pipelines(run: Run, options: dict) -> PipelineCache:
                 f"{changes['terminations']}: terminations are measured, match, open, short or a file"
             )
         changes["terminations"] = IdleLoad(file=Path(changes["terminations"]).resolve())
-    section = run.plan.synthesis.model_copy(update=changes)
+    section = inputs.plan.synthesis.model_copy(update=changes)
     if section.refine and section.method != "weighted":
         raise InputError("refining the terminations needs the method weighted")
-    plan = run.plan.model_copy(update={"synthesis": section})
-    program = compile_plan(plan, run.bench)
-    require_layers(plan, run.bench, run.frequency, some_port_idles=len(program.subarrays) > 1)
+    plan = inputs.plan.model_copy(update={"synthesis": section})
+    program = compile_plan(plan, inputs.bench)
+    require_layers(plan, inputs.bench, run.frequency, some_port_idles=len(program.subarrays) > 1)
     calibration = None
     if name := options.get("calibration"):
         if not plan.calibration.on_host:
             raise InputError(
                 f"{run.folder.path}: its sweeps were corrected by the analyzer, and take no calibration"
             )
-        calibration = load_for_bench(name, run.bench)
-        warnings = require_fits_plan(calibration, str(name), plan, run.bench, program.paths, run.frequency)
+        calibration = load_for_bench(name, inputs.bench)
+        warnings = require_fits_plan(calibration, str(name), plan, inputs.bench, program.paths, run.frequency)
         calibration = replace(calibration, warnings=tuple(warnings))
         require_fits_instruments(calibration, str(name), run.instruments, run.journal.state.simulated)
-    return PipelineCache(plan, run.bench, run.folder, run.journal, calibration)
+    return PipelineCache(plan, inputs.bench, run.folder, run.journal, calibration)
 
 
-def site_jobs(run: Run, options: dict) -> Iterator[Job]:
+def site_jobs(run: Run, inputs: Inputs, options: dict) -> Iterator[Job]:
     """A job for each measured site. `options` replace the plan's, and are named as in `api.process`."""
-    pipelines = _pipelines(run, options)
+    pipelines = _pipelines(run, inputs, options)
     for record in run.sites():
         if judgement := record.judgement:
             yield Job(
                 record,
                 pipelines.get(judgement.calibration),
                 run.journal.sweeps.by_id(judgement.sweeps),
-                has_card(run.bench),
+                has_card(inputs.bench),
             )
 
 
 def recompute_in_order(
-    pool: Executor, jobs: Iterable[Job], backlog: int
+    pool: Executor, jobs: Iterable[Job], backlog: int, while_waiting: Callable[[], None]
 ) -> Iterator[tuple[SiteRecord, dict[str, bytes]]]:
     """Yield each job's result in order, with at most `backlog` jobs submitted at a time.
 
@@ -137,6 +166,12 @@ def recompute_in_order(
     for job in jobs:
         waiting.append(pool.submit(recompute, job))
         if len(waiting) >= backlog:
-            yield waiting.popleft().result()
+            yield _result(waiting.popleft(), while_waiting)
     while waiting:
-        yield waiting.popleft().result()
+        yield _result(waiting.popleft(), while_waiting)
+
+
+def _result(future: Future[Any], while_waiting: Callable[[], None]) -> Any:
+    while not wait([future], _POLL).done:
+        while_waiting()
+    return future.result()

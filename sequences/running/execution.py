@@ -19,11 +19,12 @@ from ..models.bench import Bench
 from ..planning.cost import planned_sweeps
 from ..planning.program import Program
 from ..roles.stand_ins import stand_in_notes
-from ..storage.fingerprint import fingerprint
+from ..storage.edits import record_inputs
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.records import State, Status
 from ..storage.run import read_status
+from ..storage.trust import not_trusted
 from . import preflight
 from .connections import bench_lock, connected_instruments
 from .control import Clock, Control, RealClock, RunFailure, Stopped
@@ -38,13 +39,17 @@ from .verdicts import record_saved_calibration
 
 @dataclass(frozen=True)
 class RunEnvironment:
-    """What a run is given besides its program. `bench` has the addresses to connect to."""
+    """What a run is given besides its program. `bench` has the addresses to connect to.
+
+    `trusted` says whether the commands that the plan names may be run; see `storage.trust`.
+    """
 
     bench: Bench
     operator: Operator
     control: Control = field(default_factory=Control)
     clock: Clock = field(default_factory=RealClock)
     subscribers: Sequence[Subscriber] = ()
+    trusted: bool = False
 
 
 def execute(
@@ -54,13 +59,18 @@ def execute(
     *,
     calibration_only: bool = False,
     calibration: Path | None = None,
+    doubts: Sequence[str] = (),
 ) -> Status:
     """Start the run in a filled folder, or continue it. The caller holds the folder's lock.
 
     A fault before the first step is raised. A later one is reported in the returned status.
+    `doubts` are sent as warnings once the run has started.
     """
     saved, warnings = preflight.check_files(program, calibration)
     warnings += stand_in_notes(program.bench, environment.bench)
+    warnings += doubts
+    if not environment.trusted:
+        preflight.check_no_foreign_library(environment.bench)
     resuming = folder.journal.exists()
     with ExitStack() as stack:
         stack.enter_context(environment.control.signals())
@@ -101,6 +111,8 @@ def execute(
                 context.emit("warning", warning, once=warning)
             if saved:
                 record_saved_calibration(context, saved, calibration)
+            if program.plan.notify and not environment.trusted:
+                context.emit("warning", not_trusted("notify"))
         except BaseException:
             session.make_safe(begun=False)
             raise
@@ -124,7 +136,7 @@ def _open_journal(
             state.simulated = session.simulated
             state.calibration_only = calibration_only
             state.sweeps_total = planned_sweeps(program, None if calibration_only else len(sites))
-            state.fingerprint = fingerprint(program.plan, program.bench)
+            record_inputs(journal, folder.inputs())
     folder.tidy()
     journal = Journal(folder.journal, write=True)
     try:
@@ -165,7 +177,11 @@ def _context(
     context = RunContext(program, folder, journal, session, executor, environment.subscribers)
     plan = program.plan
     notifier = Notifier(
-        plan.notify, folder.path, plan.name, session.simulated, partial(context.emit, "warning")
+        plan.notify if environment.trusted else [],
+        folder.path,
+        plan.name,
+        session.simulated,
+        partial(context.emit, "warning"),
     )
     stack.callback(notifier.close)
     context.subscribers = [*environment.subscribers, notifier]
@@ -207,6 +223,10 @@ def _carry_out(
 
 def _conclude(context: RunContext, runner: Runner, state: State, reason: str, unsafe: list[str]) -> Status:
     context.site = None
+    try:
+        context.require_folder_in_place()
+    except RunFailure as moved:  # it is also the cause of any error in writing
+        state, reason = "failed", str(moved)
     if unsafe:
         state, reason = "failed", "; ".join(filter(None, [reason, *unsafe]))
     verdicts = ", ".join(
@@ -216,12 +236,12 @@ def _conclude(context: RunContext, runner: Runner, state: State, reason: str, un
     events.append(
         context.event("finish", verdicts or "done") if state == "complete" else context.event("stop", reason)
     )
-    with suppress(OSError, sqlite3.Error), context.journal.transaction():
+    with suppress(OSError, sqlite3.Error, InputError), context.journal.transaction():
         context.journal.state.progress = state
         context.journal.state.reason = reason
         for event in events:
             context.journal.add_event(event)
-    with suppress(OSError, sqlite3.Error):
+    with suppress(OSError, sqlite3.Error, InputError, RunFailure):
         runner.outputs.write_summary()
     for event in events:
         context.publish(event)

@@ -4,10 +4,8 @@ import time
 from concurrent.futures import Executor, Future
 from functools import partial
 
-from ...processing.loss.analysis import analyze_coupons
-from ...processing.loss.csv_file import write_loss_csv
-from ...processing.touchstone import read_network
 from ..results.pipeline_cache import PipelineCache
+from ..results.rebuild import write_loss
 from ..results.site_pipeline import SitePipeline, SiteResult
 from ..storage.records import VERDICTS, SiteRecord
 from ..storage.summary import write_summary
@@ -60,6 +58,7 @@ class Outputs:
 
     def _write(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
         assert record.judgement is not None
+        self._context.require_folder_in_place()
         path = self._context.folder.result(record.site.stem, pipeline.plan.device.ports)
         try:
             self._context.journal.sites.set_written(
@@ -83,6 +82,7 @@ class Outputs:
 
     def write_summary(self) -> None:
         context, started = self._context, time.monotonic()
+        context.require_folder_in_place()
         ports = context.program.plan.device.ports
         try:
             write_summary(
@@ -104,23 +104,6 @@ class Outputs:
 
     def write_loss(self) -> None:
         context = self._context
-        plan, loss = context.program.plan, context.program.plan.loss
-        trusted = [
-            r
-            for r in context.journal.sites
-            if r.judgement and r.judgement.verdict not in ("contact", "drift")
-        ]
-        if loss is None or not trusted:
-            return
-        coupons = {
-            record.site.length or 0.0: read_network(
-                context.folder.result(record.site.stem, plan.device.ports)
-            )
-            for record in trusted
-        }
-        analysis = analyze_coupons(
-            coupons, pairs=loss.pairs, table=loss.table, probe=loss.probe, variables=loss.variables
-        )
-        write_loss_csv(analysis, context.folder.results / "loss.csv", overwrite=True)
-        record_warnings(context, analysis.warnings)
+        context.require_folder_in_place()
+        record_warnings(context, write_loss(context.program.plan, context.folder, context.journal))
         self.catch_up(last=True)

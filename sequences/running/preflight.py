@@ -13,14 +13,15 @@ from ...processing.loss.analysis import parse_variables
 from ...processing.loss.table_file import read_table
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.validity import load_for_bench, require_fits_plan
+from ..models.bench import Bench
 from ..models.sites import Die
 from ..planning.calibration_sequence import ChannelWork
 from ..planning.cost import site_cost, total_cost
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
 from ..results.port_networks import require_layers
-from ..storage.fingerprint import fingerprint
 from ..storage.journal import Journal
+from ..storage.trust import not_trusted
 from .instrument_session import InstrumentSession, setup_change
 
 _FINE_STEP = 62.5e6
@@ -122,11 +123,12 @@ def find_sites(program: Program, session: InstrumentSession) -> Sequence[Site]:
     return expand_sites(program.plan, program.bench, dies)
 
 
-def check_unchanged(program: Program, journal: Journal) -> None:
-    if fingerprint(program.plan, program.bench) != journal.state.fingerprint:
-        raise InputError(
-            f"{journal.path.parent}: its plan or bench has been changed in what is measured; undo that"
-        )
+def check_no_foreign_library(bench: Bench) -> None:
+    """Refuse a VISA library that an untrusted folder names by its path, since loading it runs its code."""
+    for name in type(bench).model_fields:
+        visa = getattr(getattr(bench, name), "visa", "")
+        if visa not in ("", "@py", "@ivi"):
+            raise InputError(not_trusted(f"{name}.visa: the library {visa!r}"))
 
 
 def check_same_bench(session: InstrumentSession, journal: Journal) -> None:

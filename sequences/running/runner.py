@@ -49,10 +49,11 @@ class Runner:
     def _note_pause(self) -> None:
         """After a long pause, check for drift, restart a half-measured site and send the bins again.
 
-        Cables may have been moved in the meantime, and the prober may have been restarted.
+        Cables may have been moved in the meantime, and the prober may have been restarted. If the
+        clock was set back, the pause may have been of any length.
         """
         journal, last_sweep = self._journal, self._journal.sweeps.counts()[2]
-        if last_sweep is not None and time.time() - last_sweep > _LONG_PAUSE:
+        if self._context.clock_set_back or (last_sweep and time.time() - last_sweep > _LONG_PAUSE):
             with journal.transaction():
                 journal.state.pauses += 1
                 self._drift.ask_for_check()

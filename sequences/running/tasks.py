@@ -4,6 +4,9 @@ So a resumed run simply does everything again. It retraces its decisions on the 
 the bench starts to move at the first sweep that is missing.
 """
 
+import logging
+import os
+import sqlite3
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -11,17 +14,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...instruments.roles import CHUCK
+from ...processing.common.errors import InputError
 from ...processing.networks.grids import Real
 from ..planning.program import Program
 from ..planning.steps import Landing
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
+from ..storage.progress_note import clock_origin, clock_was_set_back, write_note
 from ..storage.records import Event, StoredSweep
+from .control import RunFailure
 from .instrument_session import InstrumentSession
 from .step_executor import StepExecutor
 
 Subscriber = Callable[[Event], None]
 _NOT_KEPT = ("sweep", "site")
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -37,10 +45,32 @@ class RunContext:
     site: str | None = None
     sweeps_done: int = field(init=False)
     sweeps_total: int = field(init=False)
+    clock_set_back: bool = field(init=False)
+    """Whether the clock was set back before this resume, so that the length of the pause is unknown."""
 
     def __post_init__(self) -> None:
         self.sweeps_done = self.journal.sweeps.counts()[0]
         self.sweeps_total = self.journal.state.sweeps_total
+        self.clock_set_back = clock_was_set_back(self.folder, self.journal)
+        self._clock_origin = clock_origin()
+        self._journal_file = self.folder.journal.stat()
+        self._failed_subscribers: set[int] = set()
+
+    def require_folder_in_place(self) -> None:
+        """Stop if the folder was moved. The open journal moves with it, but new files would not."""
+        try:
+            if os.path.samestat(self.folder.journal.stat(), self._journal_file):
+                return
+        except (FileNotFoundError, NotADirectoryError):
+            pass
+        raise RunFailure(
+            f"{self.folder.path}: the folder or its journal was renamed, moved or deleted during the run; "
+            "resume it under its new name"
+        )
+
+    def note_sweep(self, stored: StoredSweep) -> None:
+        self.require_folder_in_place()
+        write_note(self.folder, stored.id, self._clock_origin)
 
     @property
     def frequency(self) -> Real:
@@ -57,8 +87,24 @@ class RunContext:
     def publish(self, event: Event) -> None:
         for subscriber in self.subscribers:
             # A closed terminal or an error in a subscriber must not stop an unattended run.
-            with suppress(Exception):
+            try:
                 subscriber(event)
+            except Exception as error:
+                self._warn_of(subscriber, event, error)
+
+    def _warn_of(self, subscriber: Subscriber, event: Event, error: Exception) -> None:
+        if id(subscriber) in self._failed_subscribers:
+            return
+        self._failed_subscribers.add(id(subscriber))
+        name = getattr(subscriber, "__qualname__", type(subscriber).__qualname__)
+        message = (
+            f"the subscriber {name} raised {error!r} on a {event.kind!r} event; "
+            "the run goes on, and its further errors are not reported"
+        )
+        # It may be the only subscriber, so the warning is logged too.
+        _log.warning("%s", message, exc_info=error)
+        with suppress(OSError, sqlite3.Error, InputError):
+            self.emit("warning", message)
 
     def clean(self, why: str) -> None:
         self.emit("cleaning", f"cleaning the tips: {why}")
@@ -129,6 +175,7 @@ class Task:
                     )
                     context.journal.state.cycles = context.executor.usage.cycles
                 context.sweeps_done += planned
+                context.note_sweep(stored)
                 context.emit("sweep", f"{context.site or self.name}: {sweep.name}")
             each(stored)
             sweeps.append(stored)

@@ -6,6 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
+from ...processing.common.files import rename
+
 _MOST_BYTES = 32 * 1024**2
 
 
@@ -22,12 +24,19 @@ class _Log:
         stamp = f"{time.strftime('%Y-%m-%d %H:%M:%S', time.localtime(now))}.{int(now % 1 * 1000):03d}"
         with suppress(OSError):
             if self._size > _MOST_BYTES:
-                self.close()
-                self._path.replace(self._path.with_suffix(".older.log"))
+                self._start_anew()
             if self._file is None:
                 self._file = self._path.open("a", encoding="utf-8", buffering=1)
                 self._size = self._file.tell()
             self._size += self._file.write(f"{stamp} {line}\n")
+
+    def _start_anew(self) -> None:
+        self.close()
+        try:
+            rename(self._path, self._path.with_suffix(".older.log"), durable=False)
+        except PermissionError:
+            # A viewer holds the log. Waiting for it at every line would slow the run, so the log grows on.
+            self._file = self._path.open("a", encoding="utf-8", buffering=1)
 
     def close(self) -> None:
         file, self._file, self._size = self._file, None, 0

@@ -6,6 +6,7 @@ taken from the models, which gain keys from release to release.
 
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
@@ -66,6 +67,15 @@ _PLAN = _keys(
         "loss": _keys("pairs table probe variables"),
     },
 )
+_BENCH_KEYS = _keys(
+    "name vna prober switch probes kit simulation timeout visa address driver ports move_timeout chuck",
+    "positioners min_distance cleaning_site limits x y invert_x invert_y home number settle can_open banks",
+    "max_cycles cycles_before routes port channel close quadrant fixed added max_frequency max_touchdowns",
+    "touchdowns_before tips at kind site reflects thrus ends given_for open short load check",
+    _STANDARD,
+    "c c1 c2 c3 l l1 l2 l3 r",
+)
+"""At any depth."""
 
 
 def fingerprint(plan: Plan, bench: Bench) -> str:
@@ -74,6 +84,26 @@ def fingerprint(plan: Plan, bench: Bench) -> str:
     wiring = [[*path, *relays] for path, relays in sorted(bench.paths.items())]
     standards = bench.kit and {"reflects": _plain(bench.kit.reflects, _REFLECTS)}
     return hashlib.sha256(json.dumps([written, wiring, standards]).encode()).hexdigest()
+
+
+def keys_after_format_1(plan: Plan, bench: Bench) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """The file and key of each setting that the fingerprint's release did not hash, or did not know."""
+    yield from (("plan", key) for key in _unlisted(plan, _PLAN, nested=True))
+    yield from (("bench", key) for key in _unlisted(bench, _BENCH_KEYS, nested=False))
+
+
+def _unlisted(value: Any, keys: Keys, *, nested: bool) -> Iterator[tuple[str, ...]]:
+    if isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            part = getattr(value, name)
+            if name in keys:
+                below = _unlisted(part, keys[name] if nested else keys, nested=nested)
+                yield from ((name, *key) for key in below)
+            elif name in value.model_fields_set and part != field.get_default(call_default_factory=True):
+                yield (name,)
+    elif isinstance(value, dict | list | tuple):
+        for name, part in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from ((str(name), *key) for key in _unlisted(part, keys, nested=nested))
 
 
 def _plain(value: Any, keys: Keys) -> Any:

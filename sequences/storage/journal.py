@@ -20,12 +20,11 @@ from .sweep_log import SweepLog
 class Journal(Database):
     """A run's stored `state`, `sweeps` and `sites`, with its setup, events and drift checks."""
 
-    def __init__(self, path: Path, *, write: bool = False) -> None:
+    def __init__(self, path: Path, *, write: bool = False, salvage: bool = False) -> None:
         try:
-            super().__init__(path, write=write)
-            self.read_fact("state")  # SQLite notices a damaged file only when it is read
+            super().__init__(path, write=write, salvage=salvage)
         except sqlite3.DatabaseError as error:
-            raise InputError(f"{path}: the journal cannot be read: {error}") from None
+            raise InputError(f"{path}: the journal cannot be opened: {error}") from None
         self.state = RunState(self)
         self.sweeps = SweepLog(self)
         self.sites = SiteLog(self)
@@ -49,9 +48,10 @@ class Journal(Database):
 
     def setup(self) -> tuple[dict[str, str], AnalyzerSetup]:
         """Each instrument's identity, and the analyzer's settings."""
-        row = self.rows("SELECT * FROM setups ORDER BY id DESC LIMIT 1")[0]
-        frequency = np.frombuffer(row["frequency"], "<f8").copy()
-        return json.loads(row["instruments"]), AnalyzerSetup(frequency, json.loads(row["settings"]))
+        with self.reading():
+            row = self.rows("SELECT * FROM setups ORDER BY id DESC LIMIT 1")[0]
+            frequency = np.frombuffer(row["frequency"], "<f8").copy()
+            return json.loads(row["instruments"]), AnalyzerSetup(frequency, json.loads(row["settings"]))
 
     def add_event(self, event: Event, once: str | None = None) -> bool:
         """Store an event. Returns False, and stores nothing, if one with the same `once` is there.

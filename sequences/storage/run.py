@@ -1,6 +1,7 @@
 """Reading a run folder, also while its run goes on."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -19,6 +20,7 @@ from ..models.plan import Plan
 from ..models.plan_and_bench import Inputs
 from .folder import RunFolder
 from .journal import Journal
+from .progress_note import lost_records
 from .records import DriftCheck, Event, SiteRecord, Status, StoredSweep
 from .run_warnings import doubts_and_notes
 
@@ -83,6 +85,7 @@ class Run:
 
     Args:
         path: The run folder.
+        salvage: Open a journal that is cut short too, in order to read what is left of it.
 
     Attributes:
         folder: The paths of the files in the run folder.
@@ -91,12 +94,12 @@ class Run:
         InputError: The folder is no run folder, is damaged, is from a newer release, or has no journal yet.
     """
 
-    def __init__(self, path: FileName) -> None:
+    def __init__(self, path: FileName, *, salvage: bool = False) -> None:
         self.folder = RunFolder(path)
         self.folder.manifest()
         if not self.folder.journal.exists():
             raise InputError(f"{self.folder.path}: this run has not measured anything")
-        self.journal = Journal(self.folder.journal)
+        self.journal = Journal(self.folder.journal, salvage=salvage)
 
     def __enter__(self) -> Self:
         return self
@@ -111,16 +114,16 @@ class Run:
     @cached_property
     def _inputs(self) -> Inputs:
         with opening_stored_run():
-            return self.folder.inputs()
+            return self.folder.inputs(self.journal.state.input_texts)
 
     @property
     def plan(self) -> Plan:
-        """The plan, from the copy in the run folder."""
+        """The plan as it was run, whatever has been edited in the run folder since."""
         return self._inputs.plan
 
     @property
     def bench(self) -> Bench:
-        """The bench, from the copy in the run folder."""
+        """The bench as it was run."""
         return self._inputs.bench
 
     @property
@@ -135,7 +138,10 @@ class Run:
 
     def status(self) -> Status:
         """Return how far the run is at this moment."""
-        return read_status(self.journal, live=self.folder.is_live())
+        live = self.folder.is_live()
+        status = read_status(self.journal, live=live)
+        lost = None if live or status.state == "complete" else lost_records(self.folder, self.journal)
+        return replace(status, state="failed", reason=lost) if lost else status
 
     def sites(self) -> Iterator[SiteRecord]:
         """Iterate over every site in the planned order, including those not yet measured."""

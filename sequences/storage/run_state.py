@@ -111,6 +111,10 @@ class RunState:
     """How many sweeps were planned, without repeats."""
     fingerprint = Fact[str]("")
     """A hash of the planned steps, which must be the same when the run resumes."""
+    input_texts = Fact[Mapping[str, str]]({})
+    """The text of the "plan" and the "bench" that the run last used. Early runs hold only the fingerprint."""
+    input_digests = Fact[Mapping[str, Mapping[str, str]]]({})
+    """For each of the two, the SHA-256 of every file that it names."""
     pauses = Fact[int](0)
     """The count of long pauses and temperature changes. Sweeps from both sides of one are not mixed."""
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...processing.networks.impedance import Complex
-from ..planning.sites import Site
+from ..planning.sites import Site, is_safe_stem
 from ..planning.steps import Spot
 from .database import Database
 from .records import Judgement, SiteRecord
@@ -48,6 +48,10 @@ class SiteLog:
         Each is repeated only once, so that a run on a bench that drifts fast still ends.
         """
         return self._where("verdict = 'drift' AND drifted = 0")
+
+    def never_judged(self) -> list[str]:
+        """The stems of the sites that have never had a verdict."""
+        return [record.site.stem for record in self._where("verdict IS NULL AND round = 0")]
 
     def unwritten(self) -> list[SiteRecord]:
         return self._where("verdict IS NOT NULL AND figures IS NULL")
@@ -116,9 +120,9 @@ class SiteLog:
         return [np.frombuffer(row[0], "<c8").astype(complex) for row in rows]
 
     def _where(self, condition: str, *values: Any) -> list[SiteRecord]:
-        return [
-            _record(row) for row in self._database.rows(f"SELECT * FROM sites WHERE {condition}", *values)
-        ]
+        rows = self._database.rows(f"SELECT * FROM sites WHERE {condition}", *values)
+        with self._database.reading():
+            return [_record(row) for row in rows]
 
     def _update(self, number: int, **columns: Any) -> None:
         assignments = ", ".join(f"{name} = ?" for name in columns)
@@ -131,6 +135,8 @@ def _kind(site: Site) -> str:
 
 def _record(row: sqlite3.Row) -> SiteRecord:
     site = json.loads(row["site"])
+    if not is_safe_stem(site["stem"]):  # a received journal could name any path
+        site["stem"] = f"site@{int(row['id'])}"
     spot = {
         key: tuple(value) if isinstance(value, list) else value for key, value in site.pop("spot").items()
     }

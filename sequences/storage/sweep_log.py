@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...instruments.roles import Reading
-from ...processing.common.errors import InputError
 from ..models.bench import SignalPath
 from ..planning.steps import Sweep
-from .database import Database
+from .database import DamagedJournal, Database
 from .records import StoredSweep
 
 _COMPLEX = np.dtype("<c16")
@@ -108,10 +107,14 @@ class SweepLog:
         return int(planned), stored, last
 
     def _stored(self, row: sqlite3.Row) -> StoredSweep:
+        with self._database.reading():
+            return self._decode(row)
+
+    def _decode(self, row: sqlite3.Row) -> StoredSweep:
         ratios, terms = row["ratios"], row["switch_terms"]
         if _crc(ratios, terms) != row["crc32"]:
-            raise InputError(f"{self._database.path}: the data of sweep {row['id']} is damaged")
-        paths = tuple(SignalPath(*path) for path in json.loads(row["paths"]))
+            raise DamagedJournal(self._database.path, f"the data of sweep {row['id']} is damaged")
+        paths = tuple(SignalPath(*map(int, path)) for path in json.loads(row["paths"]))
         size = len(paths)
         reading = Reading(
             np.frombuffer(ratios, _COMPLEX).reshape(-1, size, size).copy(),

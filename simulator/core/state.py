@@ -1,7 +1,6 @@
 """The physical state of the virtual bench, and the file that keeps it across a kill."""
 
 import json
-import os
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ from pydantic import TypeAdapter
 
 from ...instruments.roles import WAFER, Point
 from ...processing.common.errors import InputError
-from ...processing.common.files import PARTIAL_SUFFIX
+from ...processing.common.files import PARTIAL_SUFFIX, rename
 from .record import Die, Record
 
 FORMAT = 1
@@ -95,4 +94,4 @@ def save_state(path: Path, state: State) -> None:
     # A bench does not stop when the host's disk is full; the next save catches up.
     with suppress(OSError):
         partial.write_bytes(_ADAPTER.dump_json(state, exclude=_NOT_KEPT))
-        os.replace(partial, path)
+        rename(partial, path, durable=False)

@@ -1,0 +1,68 @@
+"""Making a run's files from its journal, without the bench: the loss table, and results that were deleted."""
+
+from ...processing.common.files import atomic_file
+from ...processing.loss.analysis import analyze_coupons
+from ...processing.loss.csv_file import write_loss_csv
+from ...processing.synthesis.result_file import uncertainty_path
+from ...processing.touchstone import read_network
+from ..models.bench import Bench
+from ..models.plan import Plan
+from ..storage.folder import RunFolder
+from ..storage.journal import Journal
+from ..storage.summary import write_summary
+from .pipeline_cache import PipelineCache
+
+
+def write_loss(plan: Plan, folder: RunFolder, journal: Journal) -> list[str]:
+    """Write `loss.csv` from the coupons' results, if the plan asks for it. Returns the warnings."""
+    loss = plan.loss
+    trusted = [r for r in journal.sites if r.judgement and r.judgement.verdict not in ("contact", "drift")]
+    if loss is None or not trusted:
+        return []
+    coupons = {
+        record.site.length or 0.0: read_network(folder.result(record.site.stem, plan.device.ports))
+        for record in trusted
+    }
+    analysis = analyze_coupons(
+        coupons, pairs=loss.pairs, table=loss.table, probe=loss.probe, variables=loss.variables
+    )
+    write_loss_csv(analysis, folder.loss, overwrite=True)
+    return list(analysis.warnings)
+
+
+def rebuild_missing(plan: Plan, bench: Bench, folder: RunFolder, journal: Journal) -> int:
+    """Write again what the journal takes to be written, but is missing or empty on the disk.
+
+    Returns:
+        How many sites' results were written.
+    """
+    _restore_calibration(folder, journal.state.calibration)
+    pipelines, count = PipelineCache(plan, bench, folder, journal), 0
+    for record in journal.sites:
+        path = folder.result(record.site.stem, plan.device.ports)
+        whole = all(file.is_file() and file.stat().st_size for file in (path, uncertainty_path(path)))
+        if record.judgement and record.figures and not whole:
+            pipeline = pipelines.get(record.judgement.calibration)
+            result = pipeline.result(pipeline.measurements(journal.sweeps.by_id(record.judgement.sweeps)))
+            figures = pipeline.write(path, record.site.name, record.judgement, result)
+            journal.sites.set_written(record.id, figures)
+            count += 1
+    if journal.state.progress == "complete" and not folder.loss.exists():
+        write_loss(plan, folder, journal)
+    if count or not folder.summary.exists():
+        write_summary(
+            folder.summary, journal.sites, ports=plan.device.ports, simulated=journal.state.simulated
+        )
+    return count
+
+
+def _restore_calibration(folder: RunFolder, number: int | None) -> None:
+    """The calibration in use is stored twice, so either file can replace the other."""
+    # A kill just after saving a new calibration leaves it as the latest, before the journal has adopted it.
+    if number is None or folder.calibration(number + 1).exists():
+        return
+    numbered, latest = folder.calibration(number), folder.latest_calibration
+    for source, target in ((numbered, latest), (latest, numbered)):
+        if source.is_file() and not target.exists():
+            with atomic_file(target) as file:
+                file.write(source.read_bytes())
