@@ -8,11 +8,16 @@ import typer
 from .arguments import RunDir
 
 
-def report(folder: RunDir) -> None:
+def report(
+    folder: RunDir,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="Write only the report, to this new file.")
+    ] = None,
+) -> None:
     """Write a run's report.html and summary.csv anew."""
     from ..api.reporting import report as write_report
 
-    typer.echo(write_report(folder))
+    typer.echo(write_report(folder, out=out))
 
 
 def process(
@@ -28,6 +33,9 @@ def process(
     workers: Annotated[int | None, typer.Option(help="Local processes. Default: one per core.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(help="The address of a Dask scheduler to use instead.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="A folder to use in place of processed.")
     ] = None,
 ) -> None:
     """Recompute runs from their raw sweeps.
@@ -45,7 +53,10 @@ def process(
         refine=refine,
         workers=workers,
         scheduler=scheduler,
+        out=out,
     ):
+        for warning in (*(f"edited since the run: {change}" for change in done.changes), *done.warnings):
+            typer.echo(f"Warning: {warning}", err=True)
         mark = "SIMULATED " if done.simulated else ""
         typer.echo(
             f"{mark}{done.folder}: {verdict_counts(done.verdicts)}; {done.flagged_points} points flagged"

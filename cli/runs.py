@@ -67,12 +67,15 @@ def run(
 def resume(
     folder: RunDir,
     calibration: Annotated[Path | None, typer.Option(help="Go on with this saved calibration.")] = None,
+    trust: Annotated[
+        bool, typer.Option("--trust", help="Run its commands, even if you did not start it here.")
+    ] = False,
 ) -> None:
     """Continue a run that stopped."""
     from ..api import runs
     from .progress import watch
 
-    watch(partial(runs.resume, folder, calibration=calibration), folder)
+    watch(partial(runs.resume, folder, calibration=calibration, trust=trust), folder)
 
 
 def status(

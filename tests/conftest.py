@@ -20,6 +20,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _state_folder(tmp_path_factory):
+    """Keeps the record of the runs that this user started out of the real home folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MANYPORT_STATE_DIR", str(tmp_path_factory.mktemp("state")))
+        yield
+
+
 def shared(name):
     if not (SHARED / name).is_dir():
         if os.environ.get("MANYPORT_REQUIRE_DATA"):
