@@ -11,6 +11,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
+from ..common.errors import InputError
+from ..common.quantities import format_frequency
 from ..networks.impedance import Complex
 
 Coefficients = float | Sequence[float]
@@ -27,6 +29,7 @@ def open_standard(
     loss: float = 0.0,
     z0: float | None = None,
     given_for: float = 50,
+    cutoff: float | None = None,
 ) -> Complex:
     """An open: a capacitance behind an offset line.
 
@@ -37,12 +40,17 @@ def open_standard(
         loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
         z0: The impedance of the offset line without its loss, in ohms. Default: `given_for`.
         given_for: The impedance in ohms that the coefficients are stated for: 50, or 100 for SS tips.
+        cutoff: Makes the offset line a lossless waveguide with this cutoff in hertz, and the reference.
+            `delay` is then its length over the speed of light.
 
     Returns:
         The reflection coefficient, shape (F,).
+
+    Raises:
+        InputError: A frequency is not above `cutoff`, or a waveguide is given a loss.
     """
     admittance = _reactive(f, c) * given_for
-    return _behind_offset(f, (1 - admittance) / (1 + admittance), delay, loss, z0, given_for)
+    return _behind_offset(f, (1 - admittance) / (1 + admittance), delay, loss, z0, given_for, cutoff)
 
 
 def short_standard(
@@ -53,6 +61,7 @@ def short_standard(
     loss: float = 0.0,
     z0: float | None = None,
     given_for: float = 50,
+    cutoff: float | None = None,
 ) -> Complex:
     """A short: an inductance behind an offset line.
 
@@ -63,11 +72,16 @@ def short_standard(
         loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
         z0: The impedance of the offset line without its loss, in ohms. Default: `given_for`.
         given_for: The impedance in ohms that the coefficients are stated for: 50, or 100 for SS tips.
+        cutoff: Makes the offset line a lossless waveguide with this cutoff in hertz, and the reference.
+            `delay` is then its length over the speed of light.
 
     Returns:
         The reflection coefficient, shape (F,).
+
+    Raises:
+        InputError: A frequency is not above `cutoff`, or a waveguide is given a loss.
     """
-    return load_standard(f, 0.0, l, delay=delay, loss=loss, z0=z0, given_for=given_for)
+    return load_standard(f, 0.0, l, delay=delay, loss=loss, z0=z0, given_for=given_for, cutoff=cutoff)
 
 
 def load_standard(
@@ -79,6 +93,7 @@ def load_standard(
     loss: float = 0.0,
     z0: float | None = None,
     given_for: float = 50,
+    cutoff: float | None = None,
 ) -> Complex:
     """A load: a resistance in series with an inductance, behind an offset line.
 
@@ -90,15 +105,27 @@ def load_standard(
         loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
         z0: The impedance of the offset line without its loss, in ohms. Default: `given_for`.
         given_for: The impedance in ohms that the coefficients are stated for: 50, or 100 for SS tips.
+        cutoff: Makes the offset line a lossless waveguide with this cutoff in hertz, and the reference.
+            `delay` is then its length over the speed of light.
 
     Returns:
         The reflection coefficient, shape (F,).
+
+    Raises:
+        InputError: A frequency is not above `cutoff`, or a waveguide is given a loss.
     """
     impedance = ((given_for if r is None else r) + _reactive(f, l)) / given_for
-    return _behind_offset(f, (impedance - 1) / (impedance + 1), delay, loss, z0, given_for)
+    return _behind_offset(f, (impedance - 1) / (impedance + 1), delay, loss, z0, given_for, cutoff)
 
 
-def thru_standard(f: ArrayLike, *, delay: float = 0.0, loss: float = 0.0, z0: float | None = None) -> Complex:
+def thru_standard(
+    f: ArrayLike,
+    *,
+    delay: float = 0.0,
+    loss: float = 0.0,
+    z0: float | None = None,
+    cutoff: float | None = None,
+) -> Complex:
     """A thru: an offset line alone.
 
     Args:
@@ -106,11 +133,16 @@ def thru_standard(f: ArrayLike, *, delay: float = 0.0, loss: float = 0.0, z0: fl
         delay: The one-way delay of the offset line, in seconds.
         loss: The loss of the offset line, in Ω/s at 1 GHz. Data sheets give GΩ/s.
         z0: The impedance of the offset line without its loss, in ohms. Default: 50.
+        cutoff: Makes the offset line a lossless waveguide with this cutoff in hertz, and the reference.
+            `delay` is then its length over the speed of light.
 
     Returns:
         Its S-parameters referred to 50 Ω, shape (F, 2, 2).
+
+    Raises:
+        InputError: A frequency is not above `cutoff`, or a waveguide is given a loss.
     """
-    reflection, transmission = _offset(f, delay, loss, z0, 50)
+    reflection, transmission = _offset(f, delay, loss, z0, 50, cutoff)
     return np.array([[reflection, transmission], [transmission, reflection]]).transpose(2, 0, 1)
 
 
@@ -120,10 +152,19 @@ def _reactive(f: ArrayLike, coefficients: Coefficients) -> Complex:
 
 
 def _offset(
-    f: ArrayLike, delay: float, loss: float, z0: float | None, reference: float
+    f: ArrayLike, delay: float, loss: float, z0: float | None, reference: float, cutoff: float | None
 ) -> tuple[Complex, Complex]:
     """S11 and S21 of the line: γl = jωτ + (1 + j)·R·τ/(2·z0), Zc = z0 + (1 − j)·R/(2ω), R = loss·√(f/GHz)."""
     hertz = np.maximum(np.atleast_1d(np.asarray(f, dtype=float)), _NEARLY_DC)
+    if cutoff:
+        if loss:
+            raise InputError("a waveguide standard is lossless; leave out its loss")
+        if hertz.min() <= cutoff:
+            raise InputError(
+                f"a waveguide standard has its cutoff at {format_frequency(cutoff)}, "
+                f"and the sweep begins at {format_frequency(hertz.min())}"
+            )
+        return np.zeros(len(hertz), complex), np.exp(-2j * np.pi * delay * np.sqrt(hertz**2 - cutoff**2))
     lossless = reference if z0 is None else z0
     omega, skin = 2 * np.pi * hertz, loss * np.sqrt(hertz / 1e9)
     exponent = 1j * omega * delay + (1 + 1j) * skin * delay / (2 * lossless)
@@ -133,7 +174,13 @@ def _offset(
 
 
 def _behind_offset(
-    f: ArrayLike, gamma: Complex, delay: float, loss: float, z0: float | None, reference: float
+    f: ArrayLike,
+    gamma: Complex,
+    delay: float,
+    loss: float,
+    z0: float | None,
+    reference: float,
+    cutoff: float | None,
 ) -> Complex:
-    reflection, transmission = _offset(f, delay, loss, z0, reference)
+    reflection, transmission = _offset(f, delay, loss, z0, reference, cutoff)
     return reflection + transmission**2 * gamma / (1 - reflection * gamma)

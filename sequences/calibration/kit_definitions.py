@@ -1,5 +1,7 @@
 """A kit's standards as S-parameters on a frequency axis."""
 
+from typing import Any
+
 from ...processing.calibration import load_standard, open_standard, short_standard, thru_standard
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
@@ -8,8 +10,13 @@ from ..models.kit import Load, Open, Short, Standard, Thru
 from ..models.network_files import network_from_file
 
 
-def _offset(standard: Standard, given_for: int) -> dict[str, float]:
-    return {"delay": standard.delay, "loss": standard.loss * 1e9, "z0": standard.z0 or given_for}
+def _offset(standard: Standard, given_for: int) -> dict[str, Any]:
+    return {
+        "delay": standard.delay,
+        "loss": standard.loss * 1e9,
+        "z0": standard.z0 or given_for,
+        "cutoff": standard.cutoff,
+    }
 
 
 def reflect_definition(standard: Open | Short | Load, frequency: Real, *, given_for: int = 50) -> Complex:

@@ -88,4 +88,4 @@ Name = Annotated[
     WithJsonSchema({"type": ["string", "number"]}),
 ]
 Quadrant = Literal["west", "east", "north", "south", "northwest", "northeast", "southwest", "southeast"]
-TipKind = Literal["GSG", "GS", "SS"]
+TipKind = Name

@@ -1,11 +1,13 @@
 """A calibration kit: what each standard is, and where it lies on the substrate."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AliasChoices, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from ...processing.common.quantities import parse_quantity
 from .base import (
     Capacitance,
+    Frequency,
     Inductance,
     InputFile,
     Length,
@@ -16,6 +18,16 @@ from .base import (
     Time,
     TipKind,
 )
+from .kit_units import check_match, check_offset, check_unit
+
+GivenFor = Literal[50, 75, 100]
+SystemImpedance = Annotated[Resistance, Field(ge=5, le=1000)]
+_SYNONYMS = {"c": "c0", "l": "l0"}
+
+
+def _list_synonyms(schema: dict[str, Any]) -> None:
+    keys = schema["properties"]
+    keys |= {other: keys[key] for key, other in _SYNONYMS.items() if key in keys}
 
 
 class Limits(Model):
@@ -36,8 +48,12 @@ class Limits(Model):
 class Standard(Model):
     """What all standards share: an offset line, or Touchstone data in place of coefficients."""
 
+    model_config = ConfigDict(json_schema_extra=_list_synonyms)
+
     delay: Time = Field(default=0.0, ge=-1e-6, le=1e-6)
-    """One-way delay of the offset line."""
+    """One-way delay of the offset line. With a `cutoff`, it is the length over the speed of light."""
+    cutoff: Frequency | None = Field(default=None, gt=0)
+    """Makes the offset line a lossless waveguide with this cutoff frequency."""
     loss: float = Field(default=0.0, ge=0)
     """Offset loss in GΩ/s at 1 GHz."""
     z0: Resistance | None = Field(default=None, gt=0)
@@ -46,6 +62,29 @@ class Standard(Model):
     """Touchstone data of the standard, in place of coefficients."""
     interpolate: bool = False
     """Interpolate that file where it lacks a frequency of the sweep."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_spelling(cls, data: Any) -> Any:
+        for key, other in _SYNONYMS.items():
+            if isinstance(data, dict) and key in data and other in data:
+                raise ValueError(f"{key} and {other} are the same key; give one of them")
+        return data
+
+    @field_validator("*")
+    @classmethod
+    def _plausible(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, float) and info.field_name:
+            check_unit(info.field_name, value)
+        return value
+
+    @model_validator(mode="after")
+    def _plain_waveguide(self) -> Self:
+        if self.cutoff and (self.loss or self.z0):
+            raise ValueError(
+                "a waveguide is lossless and its own reference; leave out loss and z0, or give a file"
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:
@@ -61,10 +100,16 @@ class Reflect(Standard):
     at: Position | None = None
     """Where the signal tip lands, from the substrate's home. A manual prober needs none."""
 
+    @field_validator("delay")
+    @classmethod
+    def _short_offset(cls, delay: float) -> float:
+        check_offset(delay)
+        return delay
+
 
 class Open(Reflect):
-    c: Capacitance = Field(default=0.0, ge=-1e-9, le=1e-9)
-    """C0."""
+    c: Capacitance = Field(default=0.0, ge=-1e-9, le=1e-9, validation_alias=AliasChoices("c", "c0"))
+    """C0. The key may also be written `c0`."""
     c1: float = 0.0
     """In 1e-27 F/Hz."""
     c2: float = 0.0
@@ -74,8 +119,8 @@ class Open(Reflect):
 
 
 class Short(Reflect):
-    l: Inductance = Field(default=0.0, ge=-1e-6, le=1e-6)  # noqa: E741 - the data sheets' name
-    """L0."""
+    l: Inductance = Field(default=0.0, ge=-1e-6, le=1e-6, validation_alias=AliasChoices("l", "l0"))  # noqa: E741
+    """L0. The key may also be written `l0`."""
     l1: float = 0.0
     """In 1e-24 H/Hz."""
     l2: float = 0.0
@@ -87,15 +132,16 @@ class Short(Reflect):
 class Load(Reflect):
     r: Resistance | None = Field(default=None, ge=0)
     """Resistance. Default: the impedance that the coefficients are given for."""
-    l: Inductance = Field(default=0.0, ge=-1e-6, le=1e-6)  # noqa: E741
-    """Series inductance."""
+    l: Inductance = Field(default=0.0, ge=-1e-6, le=1e-6, validation_alias=AliasChoices("l", "l0"))  # noqa: E741
+    """Series inductance. The key may also be written `l0`."""
 
 
 class Reflects(Model):
-    """The one-port standards for one tip configuration."""
+    """The one-port standards for one tip configuration or connector type."""
 
-    given_for: Literal[50, 100] = 50
-    """With 100 (SS tips), capacitances are doubled, and inductances, resistances, z0 and loss halved."""
+    given_for: GivenFor = 50
+    """With 100 (SS tips), capacitances are doubled, and inductances, resistances, z0 and loss halved.
+    75 is the same as the kit's `impedance: 75`."""
     open: Open
     """By its capacitance, or a file."""
     short: Short
@@ -106,6 +152,12 @@ class Reflects(Model):
     """A standard that the calibration does not use, for verification and drift: an offset short is
     `{r: 0, delay: 10 ps}`."""
 
+    @field_validator("load")
+    @classmethod
+    def _absorbs(cls, load: Load) -> Load:
+        check_match(load.r)
+        return load
+
 
 class Thru(Standard):
     """A thru. Its definition is exact for SOLT, and only an estimate for SOLR."""
@@ -114,12 +166,64 @@ class Thru(Standard):
     """Where the probe from each of two quadrants lands. A manual prober needs none."""
 
 
+def in_system(part: Any, impedance: float) -> Any:
+    """A part of a kit, with the system's impedance written out wherever a standard leaves it to the default.
+
+    Definitions are then computed at 50 Ω like those of any other kit, and remain physically true.
+    """
+    if impedance == 50:
+        return part
+    if isinstance(part, dict):
+        return {key: in_system(each, impedance) for key, each in part.items()}
+    if isinstance(part, list):
+        return [in_system(each, impedance) for each in part]
+    if isinstance(part, Standard):
+        if part.cutoff:
+            raise ValueError("a waveguide is its own reference; leave out the impedance")
+        unstated = [key for key in ("z0", "r") if not part.file and getattr(part, key, 0) is None]
+        return part.model_copy(update=dict.fromkeys(unstated, impedance))
+    if not isinstance(part, Model):
+        return part
+    changes = {key: in_system(getattr(part, key), impedance) for key in part.model_fields_set}
+    if "given_for" in changes:
+        if changes["given_for"] != impedance:
+            raise ValueError(
+                f"given_for: {changes['given_for']} contradicts the impedance of {impedance:g} ohm"
+            )
+        changes["given_for"] = 50
+    return part.model_copy(update=changes)
+
+
+def with_stated_impedance(data: Any, key: str) -> Any:
+    """A file's keys, with `impedance: 75` added if a set of standards under `key` is given for 75 Ω."""
+    sets = data.get(key) if isinstance(data, dict) else None
+    for each in sets.values() if isinstance(sets, dict) else ():
+        given_for = each.get("given_for") if isinstance(each, dict) else getattr(each, "given_for", None)
+        if given_for == 75:
+            if parse_quantity(data.get("impedance", 75), "resistance") != 75:
+                raise ValueError(f"given_for: 75 contradicts the impedance of {data['impedance']}")
+            return {"impedance": 75} | data
+    return data
+
+
 class Kit(Model):
+    impedance: SystemImpedance = 50.0
+    """The system's impedance. It is the default of each `r` and `z0`, and results and limits refer to it."""
     site: int = Field(default=1, ge=1, le=4)
     """The auxiliary chuck site that holds the substrate."""
     limits: Limits = Limits(x=(-0.015, 0.015), y=(-0.015, 0.015))
     """How far the chuck may travel from that site's home."""
     reflects: dict[TipKind, Reflects] = Field(min_length=1)
-    """Standards for each tip configuration in use."""
+    """Standards for each `kind` of tip or connector in use, under any name."""
     thrus: list[Thru] = Field(min_length=1)
     """Thrus for each two quadrants that are to be joined."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stated_impedance(cls, data: Any) -> Any:
+        return with_stated_impedance(data, "reflects")
+
+    @field_validator("*")
+    @classmethod
+    def _in_system(cls, value: Any, info: ValidationInfo) -> Any:
+        return in_system(value, info.data.get("impedance", 50))

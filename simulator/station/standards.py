@@ -50,6 +50,8 @@ class Standards:
 
 def _offset(f: Real, standard: Standard, delay: float, scale: float) -> Complex:
     """The data sheets' offset line, whose skin effect adds as much phase as it takes amplitude."""
+    if standard.cutoff:
+        return matched(np.exp(-delay * np.sqrt(jw(f) ** 2 + (2 * np.pi * standard.cutoff) ** 2 + 0j)))
     z0 = standard.z0 * scale if standard.z0 else Z0
     skin = (1 + 1j) * standard.loss * 1e9 * scale * np.sqrt(np.maximum(f, 1.0) / 1e9)
     return line(z0 + skin / (2 * jw(f)), delay * (jw(f) + skin / (2 * z0)))
