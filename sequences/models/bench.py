@@ -37,7 +37,7 @@ class Tip(Model):
     at: Position = (0.0, 0.0)
     """The signal tip, from the probe's reference point; on a fixed probe, in the probe frame."""
     kind: TipKind = "GSG"
-    """Which of the kit's standards fit."""
+    """Which of the kit's standards fit. A kit with only one connector type needs none."""
     port: Port | None = None
     """The analyzer port that it is cabled to. Leave out behind a switch."""
 
@@ -127,6 +127,17 @@ class Bench(Model):
 
     @cached_property
     def all_probes(self) -> list[Probe]:
+        probes, kinds = self._probes_or_cables(), list(self.kit.reflects) if self.kit else []
+        # Standards for GS or SS tips are never a default: they would be wrong for the usual GSG probe.
+        if len(kinds) != 1 or kinds[0] in ("GSG", "GS", "SS"):
+            return probes
+
+        def fitted(tip: Tip) -> Tip:
+            return tip if "kind" in tip.model_fields_set else tip.model_copy(update={"kind": kinds[0]})
+
+        return [probe.model_copy(update={"tips": list(map(fitted, probe.tips))}) for probe in probes]
+
+    def _probes_or_cables(self) -> list[Probe]:
         if self.switch and not self.probes:
             channels = sorted({route.channel for route in self.switch.routes})
             return [Probe(name=f"cable {n}", fixed=True, tips=[Tip(channel=n)]) for n in channels]
