@@ -116,7 +116,7 @@ def _process(folder: FileName, options: dict, parent: FileName | None, compute: 
         inputs = run.folder.inputs()
         changes = changes_for_recomputing(run.folder, run.journal, inputs)
         simulated = next(site_jobs(run, inputs, options)).pipeline.simulated
-        warnings += unverifiable_files(run.folder, run.journal, inputs)
+        warnings += unverifiable_files(run.folder, run.journal, inputs) + run.journal.sites.misleading_files()
         if not run.folder.is_live() and (lost := lost_records(run.folder, run.journal)):
             warnings.append(lost)
         results = compute(site_jobs(run, inputs, options))

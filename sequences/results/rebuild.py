@@ -9,6 +9,7 @@ from ..models.bench import Bench
 from ..models.plan import Plan
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
+from ..storage.records import SiteRecord
 from ..storage.summary import write_summary
 from .pipeline_cache import PipelineCache
 
@@ -30,6 +31,16 @@ def write_loss(plan: Plan, folder: RunFolder, journal: Journal) -> list[str]:
     return list(analysis.warnings)
 
 
+def missing_results(plan: Plan, folder: RunFolder, journal: Journal) -> list[SiteRecord]:
+    """The sites that the journal takes to be written, but of which a file is missing or empty."""
+
+    def on_disk(record: SiteRecord) -> bool:
+        path = folder.result(record.site.stem, plan.device.ports)
+        return all(file.is_file() and file.stat().st_size for file in (path, uncertainty_path(path)))
+
+    return [record for record in journal.sites if record.judgement and record.figures and not on_disk(record)]
+
+
 def rebuild_missing(plan: Plan, bench: Bench, folder: RunFolder, journal: Journal) -> int:
     """Write again what the journal takes to be written, but is missing or empty on the disk.
 
@@ -37,23 +48,20 @@ def rebuild_missing(plan: Plan, bench: Bench, folder: RunFolder, journal: Journa
         How many sites' results were written.
     """
     _restore_calibration(folder, journal.state.calibration)
-    pipelines, count = PipelineCache(plan, bench, folder, journal), 0
-    for record in journal.sites:
+    pipelines, missing = PipelineCache(plan, bench, folder, journal), missing_results(plan, folder, journal)
+    for record in missing:
+        assert record.judgement is not None
+        pipeline = pipelines.get(record.judgement.calibration)
+        result = pipeline.result(pipeline.measurements(journal.sweeps.by_id(record.judgement.sweeps)))
         path = folder.result(record.site.stem, plan.device.ports)
-        whole = all(file.is_file() and file.stat().st_size for file in (path, uncertainty_path(path)))
-        if record.judgement and record.figures and not whole:
-            pipeline = pipelines.get(record.judgement.calibration)
-            result = pipeline.result(pipeline.measurements(journal.sweeps.by_id(record.judgement.sweeps)))
-            figures = pipeline.write(path, record.site.name, record.judgement, result)
-            journal.sites.set_written(record.id, figures)
-            count += 1
+        journal.sites.set_written(record.id, pipeline.write(path, record.site.name, record.judgement, result))
     if journal.state.progress == "complete" and not folder.loss.exists():
         write_loss(plan, folder, journal)
-    if count or not folder.summary.exists():
+    if missing or not folder.summary.exists():
         write_summary(
             folder.summary, journal.sites, ports=plan.device.ports, simulated=journal.state.simulated
         )
-    return count
+    return len(missing)
 
 
 def _restore_calibration(folder: RunFolder, number: int | None) -> None:

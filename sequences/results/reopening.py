@@ -36,12 +36,12 @@ def reopen(folder: RunFolder, inputs: Inputs) -> tuple[bool, list[str]]:
         unverifiable = unverifiable_files(folder, journal, inputs)
     with closing(Journal(folder.journal, write=True)) as journal:
         with journal.transaction():
-            accept_for_resuming(folder, journal, inputs)
+            edits = accept_for_resuming(folder, journal, inputs)
             # Once the inputs are recorded these cannot be found again, even if no instrument answers now.
-            for warning in unverifiable:
+            for warning in (*unverifiable, *edits):
                 journal.add_event(Event("warning", warning, time.time()))
                 _log.warning("%s", warning)
-        warnings = []
+        warnings = journal.sites.misleading_files()
         if count := rebuild_missing(inputs.plan, inputs.bench, folder, journal):
             warnings.append(f"the results of {count} site(s) were missing, and are rebuilt from their sweeps")
     return complete, warnings

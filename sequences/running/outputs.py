@@ -5,7 +5,7 @@ from concurrent.futures import Executor, Future
 from functools import partial
 
 from ..results.pipeline_cache import PipelineCache
-from ..results.rebuild import write_loss
+from ..results.rebuild import missing_results, write_loss
 from ..results.site_pipeline import SitePipeline, SiteResult
 from ..storage.records import VERDICTS, SiteRecord
 from ..storage.summary import write_summary
@@ -39,8 +39,10 @@ class Outputs:
 
     def catch_up(self, *, last: bool = False) -> None:
         self.wait()
-        journal = self._context.journal
-        for record in journal.sites.unwritten():
+        context, journal = self._context, self._context.journal
+        # A run is not complete while results are missing that were deleted under it.
+        deleted = missing_results(context.program.plan, context.folder, journal) if last else []
+        for record in (*journal.sites.unwritten(), *deleted):
             assert record.judgement is not None
             pipeline = self._pipelines.get(record.judgement.calibration)
             sweeps = journal.sweeps.by_id(record.judgement.sweeps)

@@ -21,7 +21,7 @@ from .folder import RunFolder
 from .journal import Journal
 
 # A pattern covers its key and all below it. A star stands for one name or list index.
-_NO_EFFECT_ON_RESULTS = {
+_ALWAYS_ALLOWED = {
     "plan": (
         *("notify", "recovery", "unattended", "contact.max_failed_in_a_row", "sites.temperature_timeout"),
         *("drift.every", "drift.every_dies", "drift.limit", "calibration.check_limit", "calibration.max_age"),
@@ -40,15 +40,17 @@ _NO_EFFECT_ON_RESULTS = {
             "switch.max_cycles",
             "switch.cycles_before",
         ),
-        *("switch.settle", "switch.routes.*.delay"),
+        *("switch.settle", "switch.routes.*.delay", "switch.matrix.*.delay"),
         *("kit.site", "kit.limits", "kit.reflects.*.*.at", "kit.thrus.*.ends.*.*"),
     ),
 }
+_SAFEGUARDS = {"plan": ("drift", "calibration", "contact")}
+"""Allowed edits in these sections decide what the run puts up with, so its reader is told of them."""
 _BEFORE_A_CALIBRATION = {"bench": ("kit",)}
 _BEFORE_A_SITE = {"bench": ("kit.reflects.*.check",)}
 _APPLIED_BY_RECOMPUTING = {
     "plan": (
-        *("limits", "bins", "contact.check", "contact.tolerance", "device.reciprocal", "device.pairs"),
+        *("limits", "bins", "contact.check", "contact.tolerance"),
         *("synthesis.method", "synthesis.terminations", "synthesis.refine", "synthesis.noise"),
         *("synthesis.termination_uncertainty", "synthesis.contact_repeatability"),
         *("deembedding.fixtures", "deembedding.access", "deembedding.interpolate"),
@@ -91,16 +93,20 @@ def record_inputs(journal: Journal, inputs: Inputs) -> None:
         journal.state.fingerprint = fingerprint(inputs.plan, inputs.bench)
 
 
-def accept_for_resuming(folder: RunFolder, journal: Journal, inputs: Inputs) -> None:
+def accept_for_resuming(folder: RunFolder, journal: Journal, inputs: Inputs) -> list[str]:
     """Record the edits that a run can go on with.
 
     A corrected kit makes the calibration start afresh, since the standards themselves may have been changed.
+
+    Returns:
+        A warning for each edit of the kit's definitions or of a safeguard, such as the drift limit.
 
     Raises:
         InputError: An edit would make later results differ from earlier ones. The message names its key.
     """
     state = journal.state
-    edits = _edits(folder, journal, inputs)
+    found = _edits(folder, journal, inputs)
+    edits = [edit for edit in found if not edit.among(_ALWAYS_ALLOWED)]
     if not state.input_texts and fingerprint(inputs.plan, inputs.bench) != state.fingerprint:
         raise InputError(
             f"{folder.path}: its plan, wiring or kit has been changed in what is measured; undo that"
@@ -109,10 +115,13 @@ def accept_for_resuming(folder: RunFolder, journal: Journal, inputs: Inputs) -> 
     if not any(journal.sites.verdicts().keys() - {None}):
         allowed = [_BEFORE_A_SITE] if state.calibration else [_BEFORE_A_CALIBRATION]
     _refuse(folder, [edit for edit in edits if not any(map(edit.among, allowed))])
+    # Without the texts, a key that is set cannot be told from one that was edited.
+    safeguards = [edit for edit in found if edit.among(_SAFEGUARDS)] if state.input_texts else []
     with journal.transaction():
         if edits and not state.calibration:
             state.set_voided_channels(1, [*state.voided_channels(1), *inputs.bench.tips])
         record_inputs(journal, inputs)
+    return [f"edited before resuming: {edit}" for edit in (*edits, *safeguards)]
 
 
 def changes_for_recomputing(folder: RunFolder, journal: Journal, inputs: Inputs) -> list[str]:
@@ -121,7 +130,7 @@ def changes_for_recomputing(folder: RunFolder, journal: Journal, inputs: Inputs)
     Raises:
         InputError: An edit concerns how the sweeps were taken or calibrated, which recomputing cannot change.
     """
-    edits = _edits(folder, journal, inputs)
+    edits = [edit for edit in _edits(folder, journal, inputs) if not edit.among(_ALWAYS_ALLOWED)]
     _refuse(folder, [edit for edit in edits if not edit.among(_APPLIED_BY_RECOMPUTING)])
     changes = [str(edit) for edit in edits]
     if not journal.state.input_texts and fingerprint(inputs.plan, inputs.bench) != journal.state.fingerprint:
@@ -157,7 +166,7 @@ def _refuse(folder: RunFolder, edits: list[Edit]) -> None:
 
 
 def _edits(folder: RunFolder, journal: Journal, inputs: Inputs) -> list[Edit]:
-    """The edits that may affect results."""
+    """Every edit. For a run that holds only a fingerprint, the keys that it sets beyond that."""
     if texts := journal.state.input_texts:
         with opening_stored_run() as old_doubts:
             before = folder.inputs(texts)
@@ -167,14 +176,12 @@ def _edits(folder: RunFolder, journal: Journal, inputs: Inputs) -> list[Edit]:
         if len(doubts) > len(old_doubts):
             raise InputError(f"{folder.path}: {next(each for each in doubts if each not in old_doubts)}")
         old, new = _by_path(before, journal.state.input_digests), _by_path(inputs, _digests(inputs))
-        found = [
+        return [
             Edit(file, key, replaced)
             for file in ("plan", "bench")
             for key, replaced in _differences(getattr(before, file), getattr(inputs, file), old, new)
         ]
-    else:
-        found = [Edit(file, key) for file, key in keys_after_format_1(inputs.plan, inputs.bench)]
-    return [edit for edit in found if not edit.among(_NO_EFFECT_ON_RESULTS)]
+    return [Edit(file, key) for file, key in keys_after_format_1(inputs.plan, inputs.bench)]
 
 
 def _digests(inputs: Inputs) -> dict[str, dict[str, str]]:

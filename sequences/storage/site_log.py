@@ -53,6 +53,18 @@ class SiteLog:
         """The stems of the sites that have never had a verdict."""
         return [record.site.stem for record in self._where("verdict IS NULL AND round = 0")]
 
+    def misleading_files(self) -> list[str]:
+        """A warning if files have the names of other sites, as the first release could give them."""
+        sites = [record.site for record in self]
+        names = {site.name for site in sites}
+        wrong = [site for site in sites if site.stem != site.name and site.stem in names]
+        if not wrong:
+            return []
+        return [
+            f"{len(wrong)} result file(s) have the name of another site: {wrong[0].stem} holds the site "
+            f"{wrong[0].name}; summary.csv gives each site's file"
+        ]
+
     def unwritten(self) -> list[SiteRecord]:
         return self._where("verdict IS NOT NULL AND figures IS NULL")
 
@@ -134,14 +146,15 @@ def _kind(site: Site) -> str:
 
 
 def _record(row: sqlite3.Row) -> SiteRecord:
-    site = json.loads(row["site"])
-    if not is_safe_stem(site["stem"]):  # a received journal could name any path
-        site["stem"] = f"site@{int(row['id'])}"
+    # Both the id and the stem name files, and a received journal could hold any path in them.
+    number, site = int(row["id"]), json.loads(row["site"])
+    if not is_safe_stem(site["stem"]):
+        site["stem"] = f"site@{number}"
     spot = {
         key: tuple(value) if isinstance(value, list) else value for key, value in site.pop("spot").items()
     }
     return SiteRecord(
-        row["id"],
+        number,
         Site(**site, spot=Spot(**spot)),  # pyright: ignore[reportArgumentType]
         row["round"],
         Judgement(**json.loads(row["judgement"])) if row["judgement"] else None,

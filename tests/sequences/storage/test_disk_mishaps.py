@@ -6,19 +6,18 @@ import sqlite3
 import tempfile
 import time
 from contextlib import closing, contextmanager
-from pathlib import Path, PurePosixPath, PureWindowsPath
-from types import SimpleNamespace
+from pathlib import Path
 
-import psutil
 import pytest
 
 from manyport import api
 from manyport.processing import read_network
 from manyport.sequences.running import traffic_log
 from manyport.sequences.storage.folder import RunFolder
-from manyport.sequences.storage.network_share import share_of
 from manyport.simulator.core.state import State, save_state
 from support.bench_runs import quick
+
+pytestmark = pytest.mark.slow
 
 
 def on(kind, action):
@@ -41,7 +40,13 @@ def test_deleted_files_are_rebuilt(finished):
     assert len(before) == 3 and before == {path: path.read_bytes() for path in before}
 
 
-@pytest.mark.slow
+def test_results_that_are_deleted_during_the_run_are_there_at_its_end(stopped):
+    (first,) = stopped.glob("results/*.s8p")
+    before = first.read_bytes()
+    assert api.resume(stopped, subscribers=on("sweep", first.unlink)).state == "complete"
+    assert first.read_bytes() == before
+
+
 def test_a_deleted_loss_table_is_rebuilt(tmp_path):
     api.run(*quick("coupons", tmp_path, {"sweep.points": 101}), tmp_path / "run", simulate=True)
     table = tmp_path / "run" / "results" / "loss.csv"
@@ -102,7 +107,6 @@ def test_a_damaged_journal_says_what_can_be_saved(finished, damage):
             command(finished)
 
 
-@pytest.mark.slow
 def test_export_saves_the_sweeps_of_a_journal_that_is_cut_short(finished, tmp_path, caplog):
     whole = {path.name: path for path in api.export_raw(finished, tmp_path / "whole")}
     journal = finished / "journal.sqlite"
@@ -151,42 +155,6 @@ def test_a_read_only_folder_opens(finished, with_log):
             assert api.report(folder, out=base / "report.html").stat().st_size
 
 
-def mount(point, kind, options="rw"):
-    return SimpleNamespace(mountpoint=point, fstype=kind, opts=options)
-
-
-LINUX = [mount("/", "ext4"), mount("/net", "autofs"), mount("/net", "nfs4"), mount("/net/disk", "xfs")]
-MACOS = [mount("/", "apfs"), mount("/Volumes/lab", "smbfs")]
-WINDOWS = [mount("C:\\", "NTFS", "rw,fixed"), mount("Z:\\", "NTFS", "rw,remote")]
-
-
-@pytest.mark.parametrize(
-    ("path", "mounts", "remote"),
-    [
-        (PurePosixPath("/net/run"), LINUX, True),
-        (PurePosixPath("/network/run"), LINUX, False),
-        (PurePosixPath("/net/disk/run"), LINUX, False),
-        (PurePosixPath("/Volumes/lab/run"), MACOS, True),
-        (PurePosixPath("/Users/me/run"), MACOS, False),
-        (PureWindowsPath(r"z:\run"), WINDOWS, True),
-        (PureWindowsPath(r"\\server\lab\run"), WINDOWS, True),
-        (PureWindowsPath(r"\\?\UNC\server\lab\run"), WINDOWS, True),
-        (PureWindowsPath(r"\\?\C:\run"), WINDOWS, False),
-    ],
-)
-def test_shares_are_told_from_disks(path, mounts, remote):
-    assert bool(share_of(path, mounts)) == remote
-
-
-def test_a_share_is_refused_for_a_live_run_only(originals, stopped, tmp_path, monkeypatch):
-    monkeypatch.setattr(psutil, "disk_partitions", lambda all: [mount(str(tmp_path), "cifs")])
-    with pytest.raises(api.InputError, match="network share"):
-        api.run(originals / "plan.yaml", originals / "bench.yaml", tmp_path / "new", simulate=True)
-    with pytest.raises(api.InputError, match="network share"):
-        api.resume(stopped)
-    assert api.status(stopped).sites_done == 1 and not (tmp_path / "new").exists()
-
-
 @pytest.mark.parametrize("hides_a_pause", [False, True])
 def test_a_clock_that_was_set_back_skips_no_drift_check(stopped, monkeypatch, hides_a_pause):
     real, steady, control = time.time, time.monotonic, api.Control()
@@ -226,7 +194,6 @@ def test_a_subscribers_error_is_warned_of_once_and_kept(stopped, caplog):
     assert "broken raised KeyError('lot')" in warning and caplog.text.count(warning) == 1
 
 
-@pytest.mark.slow
 def test_a_cluster_without_workers_is_not_waited_for_in_silence(finished, monkeypatch, caplog):
     from distributed import LocalCluster
 

@@ -15,6 +15,8 @@ from manyport.sequences.models.bench import Bench
 from manyport.sequences.models.plan import Plan
 from support.bench_runs import live
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def old(tmp_path):
@@ -49,7 +51,11 @@ def test_a_replaced_input_file_is_refused(stopped):
 def test_harmless_edits_and_other_spellings_are_accepted(finished):
     changed(finished / "plan.yaml", {"sweep.start": "1000 MHz", "sweep.power": -10, "drift.every": "1 h"})
     changed(finished / "bench.yaml", {"vna.timeout": "9 s", "kit.thrus.0.ends.west": ["4.01 mm", 0]})
-    assert api.resume(finished).state == "complete"
+    status = api.resume(finished)
+    assert status.state == "complete"
+    assert [note for note in status.notes if "edited" in note] == [
+        "edited before resuming: plan.yaml: drift.every"
+    ]
 
 
 def test_recomputing_records_edited_limits_and_the_run_keeps_its_own(finished):
@@ -98,7 +104,6 @@ def test_a_run_with_only_a_fingerprint_warns_of_a_saved_bench_and_knows_later_ed
         api.resume(old)
 
 
-@pytest.mark.slow
 def test_the_kit_is_corrected_after_it_stopped_the_calibration(small_card, tmp_path):
     key, folder = "kit.reflects.GSG.check.delay", tmp_path / "run"
     files = small_card(tmp_path)

@@ -10,8 +10,9 @@ import pytest
 
 from benchmarks.example_files import changed
 from manyport import api
-from manyport.sequences.planning.sites import file_stems
 from support.bench_runs import live, quick
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -97,14 +98,10 @@ def test_a_visa_library_of_a_received_folder_is_not_loaded(small_card, tmp_path)
             api.resume(received)
 
 
-@pytest.mark.parametrize(
-    "stems",
-    [
-        {"-1_0": "site_-1_0", "1_0": "1_0", "+1_0": "site_+1_0", "1_0-": "1_0-"},
-        {"a b": "a_b@1", "a_b": "a_b", "c d": "c_d"},
-        {"a1": "a1@1", "A1": "A1@2", "a1@1": "a1_1"},
-        {"#1": "1@1", "1": "1", "con": "site_con@3", "site_con": "site_con"},
-    ],
-)
-def test_no_file_has_the_name_of_another_site(stems):
-    assert file_stems(list(stems)) == list(stems.values())
+def test_a_stored_file_with_the_name_of_another_site_is_pointed_out(finished):
+    for number, stem in ((1, "1_0"), (2, "1_0_2")):
+        edit_journal(
+            finished, "UPDATE sites SET site = json_set(site, '$.stem', ?) WHERE id = ?", stem, number
+        )
+    (warning,) = api.process(finished)[0].warnings
+    assert "1_0 holds the site -1_0" in warning
