@@ -109,10 +109,10 @@ def doctor(
         if simulate:
             virtual = stack.enter_context(VirtualBench(loaded))
             loaded, ask = virtual.bench, ask or virtual.axis_watcher()
-        stack.enter_context(bench_lock(loaded))
+        unlocked = stack.enter_context(bench_lock(loaded))
         path, file = _new_transcript(out)
         visit = _Visit(loaded, Diagnosis(path, simulated=simulate), stack.enter_context(file), show)
-        visit.run(ask if axes else None, stand_in_notes(described, loaded))
+        visit.run(ask if axes else None, stand_in_notes(described, loaded), unlocked)
         return visit.diagnosis
 
 
@@ -136,13 +136,15 @@ class _Visit:
         self._bench, self.diagnosis, self._file, self._show = bench, diagnosis, file, show
         self._start = time.monotonic()
 
-    def run(self, ask: Ask | None, notes: Sequence[str]) -> None:
+    def run(self, ask: Ask | None, stand_ins: Sequence[str], unlocked: Sequence[str]) -> None:
         bench = self._bench
         packages = ", ".join(f"{name} {version(name)}" for name in ("manyport", "pyvisa", "pyvisa-py"))
         mark = f" ({SIMULATED})" if self.diagnosis.simulated else ""
         self._write(f"manyport doctor, bench {bench.name!r}{mark}, {time.strftime('%Y-%m-%d %H:%M:%S %z')}")
         self._write(f"{packages}, Python {platform.python_version()}, {platform.platform()}")
-        for note in notes:
+        for warning in unlocked:
+            self._note("bench", Finding("lock", False, warning))
+        for note in stand_ins:
             role_name, _, text = note.partition(": ")
             self._note(role_name, Finding("driver", True, text))
         for role in sorted(roles_of(bench), key=lambda role: role.moves):

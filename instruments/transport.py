@@ -11,6 +11,7 @@ import contextlib
 import math
 import select
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -29,6 +30,7 @@ CLOSED = "the instrument closed the connection"
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 _POLL = 0.1
 _TIME_TO_ABORT = 0.5
+_SOCKETS_INTERRUPTIBLE = sys.platform != "win32"
 T = TypeVar("T")
 
 
@@ -186,7 +188,7 @@ class Transport:
 
     def _call(self, call: Callable[[], T]) -> T:
         """Make a call that may block, such that Ctrl-C ends the wait for it."""
-        if isinstance(self._resource.visalib, SimVisaLibrary):
+        if (self._sockets and _SOCKETS_INTERRUPTIBLE) or isinstance(self._resource.visalib, SimVisaLibrary):
             return call()
         self._running = result = Future[T]()
         _in_thread(call, result)

@@ -11,12 +11,11 @@ from ..models.bench import Bench
 from . import roles_of
 
 
-def with_stand_ins(bench: Bench, *, dry: bool = False) -> Bench:
+def with_stand_ins(bench: Bench) -> Bench:
     """The bench with each role's `stand_in` in place of a driver from another package.
 
     Args:
         bench: The bench as its file describes it.
-        dry: It is for a dry run, where a subclass of a built-in driver can use that driver's profile.
 
     Raises:
         InputError: Such a driver cannot be loaded, which would stop the real run too.
@@ -28,7 +27,7 @@ def with_stand_ins(bench: Bench, *, dry: bool = False) -> Bench:
             driver = plug_in(role.name, section.driver)
         except Refused as error:
             raise InputError(str(error)) from None
-        if driver and role.stand_in and not (dry and hasattr(driver, "profile")):
+        if driver and role.stand_in:
             sections[role.name] = section.model_copy(update={"driver": role.stand_in})
     return bench.model_copy(update=sections) if sections else bench
 

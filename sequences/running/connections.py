@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -85,33 +84,39 @@ def build_guard(bench: Bench, prober: Prober) -> Guard:
 
 
 @contextmanager
-def bench_lock(bench: Bench) -> Iterator[None]:
+def bench_lock(bench: Bench) -> Iterator[list[str]]:
     """Keep other manyport processes on this computer away from the bench's instruments.
 
     These are file locks, since VISA's own do nothing on sockets and HiSLIP. They end when the process dies.
+    The block gets a warning for each folder of locks that cannot be used, as long as another one can.
     """
     addresses = {
         instrument_name(address, role.section(bench).visa): address
         for role in roles_of(bench)
         if (address := role.address(bench))
     }
+    folders, failures = lock_folders(sys.platform, os.environ), []
     with ExitStack() as stack:
-        for folder, (instrument, address) in product(
-            lock_folders(sys.platform, os.environ), addresses.items()
-        ):
-            name = hashlib.sha256(instrument.encode()).hexdigest()[:24]
+        for folder in folders:
             try:
-                folder.mkdir(exist_ok=True)
-                with suppress(OSError):
-                    folder.chmod(0o1777)  # other users share the bench
-                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=1, mode=0o666))
-            except Timeout:
-                raise InputError(f"{address}: another run is using this instrument") from None
+                for instrument, address in addresses.items():
+                    _lock(stack, folder, instrument, address)
             except OSError as error:
-                raise InputError(
-                    f"{folder}: the lock on {address} cannot be made: {error.strerror}"
-                ) from None
-        yield
+                failures.append(f"{folder}: the bench lock cannot be made: {error.strerror}")
+        if len(failures) == len(folders):
+            raise InputError("; ".join(failures))
+        yield [f"{failure}; another user's run may not be kept off the bench" for failure in failures]
+
+
+def _lock(stack: ExitStack, folder: Path, instrument: str, address: str) -> None:
+    folder.mkdir(exist_ok=True)
+    with suppress(OSError):
+        folder.chmod(0o1777)  # other users share the bench
+    name = hashlib.sha256(instrument.encode()).hexdigest()[:24]
+    try:
+        stack.enter_context(FileLock(folder / f"{name}.lock", timeout=1, mode=0o666))
+    except Timeout:
+        raise InputError(f"{address}: another run is using this instrument") from None
 
 
 def lock_folders(platform: str, environment: Mapping[str, str]) -> list[Path]:

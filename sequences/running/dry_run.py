@@ -59,7 +59,7 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         if log:
             log(line)
 
-    rehearsed = with_stand_ins(program.bench, dry=True)
+    rehearsed = with_stand_ins(program.bench)
     done.warnings = stand_in_notes(program.bench, rehearsed)
     for warning in done.warnings:
         count(f"# {warning}")

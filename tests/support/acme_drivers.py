@@ -39,6 +39,8 @@ def prober(connection, *, positioners, move_timeout):
 class Switch:
     """Its channel n is the bench file's nth relay."""
 
+    profile = "an attribute of its own, which means nothing to manyport"
+
     def __init__(self, connection, *, relays, banks, settle, can_open, sleep, routes):
         opened.append("switch")
         self._link, self._relays = Link(connection), list(relays)

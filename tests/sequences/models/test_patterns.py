@@ -1,9 +1,15 @@
 """Routes and tips by pattern."""
 
+import re
+from pathlib import Path
+
 import pytest
+import yaml
 
 from manyport import api
+from manyport.instruments.switches import check_relays
 from manyport.processing.common.errors import InputError
+from manyport.sequences.models.switch_section import SwitchSection
 from support.bench_runs import quick
 
 HEAD = """vna: {address: "TCPIP0::127.0.0.1::5025::SOCKET", ports: 2}
@@ -84,3 +90,15 @@ def test_the_examples_rows_of_tips_and_changing_single_entries(tmp_path):
     assert bench.tips[8].at == pytest.approx((225e-6, 600e-6))
     assert [bench.tips[n].kind for n in (5, 6)] == ["GS", "GSG"]
     assert [bench.paths[1, n] for n in (1, 2, 9, 17)] == [("1101",), ("1999",), ("1111",), ("1121",)]
+
+
+def test_the_manuals_full_matrix_and_tree_can_be_built_of_real_switches():
+    manual = (Path(__file__).resolve().parents[3] / "docs" / "switches.md").read_text(encoding="utf-8")
+    full, tree = (
+        SwitchSection(address="GPIB0::7::INSTR", **yaml.safe_load(block))
+        for block in re.findall(r"```yaml\n(  matrix:.*?)```", manual, re.DOTALL)
+    )
+    for switch in (full, tree):
+        check_relays("mini-circuits", switch.relays, [], routes=switch.closures)
+        assert len(switch.routes) == 24
+    assert (full.closures[-1], tree.closures[-1]) == (["SP6T:4:6", "SP4T:10:4"], ["SP4T:2:2", "SP6T:6:6"])

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from manyport import api
+from manyport.instruments import transport
 from manyport.processing.common.errors import InputError
 from manyport.sequences.running import connections, console_close
 from support.bench_runs import card, live, quick
@@ -43,7 +44,8 @@ def test_the_handler_interrupts_at_once_and_holds_the_process_until_the_end(hand
 
 
 @pytest.mark.slow
-def test_the_bench_is_safe_when_windows_ends_the_process(handlers, tmp_path):
+def test_the_bench_is_safe_when_windows_ends_the_process(handlers, tmp_path, monkeypatch):
+    monkeypatch.setattr(transport, "_SOCKETS_INTERRUPTIBLE", False)
     with live(card(tmp_path, dies=20, ports=4)) as bench:
         at_the_end, measuring = [], threading.Event()
 
@@ -71,6 +73,19 @@ def test_two_windows_users_share_the_bench_lock(tmp_path, monkeypatch):
         monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "second"))
         with pytest.raises(InputError, match="another run is using"), connections.bench_lock(bench):
             pass
+
+
+def test_without_the_shared_folder_the_users_own_lock_holds_and_doctor_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(connections, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setenv("PUBLIC", str(tmp_path / "absent"))
-    with pytest.raises(InputError, match="cannot be made"), connections.bench_lock(bench):
-        pass
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    bench = api.load_bench(quick("manual", tmp_path / "example")[1])
+    checks = api.doctor(bench, tmp_path / "doctor.txt", simulate=True).checks
+    (failed,) = [check for check in checks if not check.ok]
+    assert "another user's run may not be kept off" in failed.detail
+    with connections.bench_lock(bench):
+        with pytest.raises(InputError, match="another run is using"), connections.bench_lock(bench):
+            pass
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent too"))
+        with pytest.raises(InputError, match="lock cannot be made"), connections.bench_lock(bench):
+            pass
