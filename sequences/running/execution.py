@@ -74,7 +74,7 @@ def execute(
     resuming = folder.journal.exists()
     with ExitStack() as stack:
         stack.enter_context(environment.control.signals())
-        stack.enter_context(bench_lock(environment.bench))
+        warnings += stack.enter_context(bench_lock(environment.bench))
         log = stack.enter_context(traffic_log(folder.traffic))
         session = InstrumentSession(
             program,
