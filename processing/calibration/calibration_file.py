@@ -16,7 +16,8 @@ from .model import Calibration
 FORMAT_VERSION = 1
 _KIND = "calibration"
 _TERMS = ("directivity", "source_match", "tracking", "scale", "switch_terms")
-_KEYED = ("thrus", "excess", "terminations", "checks")
+_KEYED = ("thrus", "excess", "terminations", "checks", "reflects", "refreshed")
+_OPTIONAL = ("reflects", "refreshed")
 
 
 def save_calibration(calibration: Calibration, path: str | os.PathLike[str], *, overwrite: bool) -> None:
@@ -77,6 +78,8 @@ def _from_arrays(arrays: dict[str, NDArray[Any]]) -> Calibration:
     if frequency.ndim != 1 or not all(np.isfinite(values).all() for values in (frequency, *fields.values())):
         raise ValueError
     for name in _KEYED:
+        if name in _OPTIONAL and name not in description:
+            continue
         keys = [tuple(key) if isinstance(key, list) else key for key in description[name]]
         values = _shaped(arrays[name], (len(keys), *_entry_shape(name, len(frequency))))
         fields[name] = dict(zip(keys, values, strict=True))

@@ -28,7 +28,8 @@ class Calibration:
 
     A path is an analyzer port with the switch route, cable and probe tip behind it. Alone, it reads a
     reflection Γ as directivity + tracking · Γ / (1 − source_match · Γ). Below, F counts frequencies and
-    K paths. The last three attributes are the caller's: set them with `dataclasses.replace`.
+    K paths. The attributes from `conditions` to `reflects` are the caller's: set them with
+    `dataclasses.replace`.
 
     Attributes:
         frequency: In hertz, shape (F,).
@@ -49,6 +50,10 @@ class Calibration:
         conditions: Plain JSON data on how it was made, such as the instruments and the time.
         terminations: {channel: reflection (F,)} of each switch channel while it is idle.
         checks: {node: corrected reading (F,)} of the check standard, from which drift is measured.
+        reflects: {(node, "open", "short" or "load"): corrected reading (F,)}, for a method that does not
+            take the reflects' definitions from the kit. A refresh uses them to keep the same reference.
+        refreshed: {node: (F,)} for each path that was refreshed from reflects after its thrus: the factor
+            by which its scale has changed since then.
     """
 
     frequency: Real
@@ -67,6 +72,8 @@ class Calibration:
     conditions: Mapping[str, Any] = field(default_factory=dict)
     terminations: Mapping[int, Complex] = field(default_factory=dict)
     checks: Mapping[Node, Complex] = field(default_factory=dict)
+    reflects: Mapping[tuple[Node, str], Complex] = field(default_factory=dict)
+    refreshed: Mapping[Node, Complex] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<{self.method.upper()} calibration of {listed(self.nodes)}: {describe_grid(self.frequency)}>"

@@ -60,12 +60,27 @@ def sites_in_doubt(unchecked: Sequence[_Site], *, scheduled: bool, odd_in_a_row:
     return unchecked if scheduled else unchecked[max(0, len(unchecked) - odd_in_a_row) :]
 
 
-def obstacle_to_recalibrating(*, can_calibrate: bool, needs_hands: bool, failed_checks: int) -> str | None:
-    """Why a run whose check has failed must stop, or None if it can calibrate again by itself."""
-    if not can_calibrate:
-        return "resume with --calibration"
-    if needs_hands:
+def keeps_failing(failed_checks: int) -> bool:
+    """Whether so many checks in a row have failed that mending the calibration again is no use."""
+    return failed_checks >= _FAILED_CHECKS_IN_A_ROW
+
+
+def refreshes_for_drift(*, can_refresh: bool, needs_hands: bool, thrus_begun: bool) -> bool:
+    """Whether drift is mended from the reflects alone.
+
+    Thrus assume less, so they are preferred if they need no hands, or if someone has begun to measure them.
+    """
+    return can_refresh and needs_hands and not thrus_begun
+
+
+def obstacle_to_recalibrating(
+    *, can_calibrate: bool, needs_hands: bool, failed_checks: int, can_refresh: bool = False
+) -> str | None:
+    """Why a run whose check has failed must stop, or None if it can mend its calibration by itself."""
+    if not can_calibrate and not can_refresh:
+        return "resume with --calibration, or set calibration.refresh to true in the run's plan.yaml"
+    if needs_hands and not can_refresh:
         return "it takes a person to calibrate again"
-    if failed_checks >= _FAILED_CHECKS_IN_A_ROW:
+    if keeps_failing(failed_checks):
         return f"none of the last {failed_checks} calibrations held until its first check"
     return None

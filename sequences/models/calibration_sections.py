@@ -20,6 +20,9 @@ class CalibrationSection(Model):
     """Measure the kit's check standard on every path."""
     check_limit: float = Field(default=0.05, gt=0)
     """Largest complex error allowed on the check standard."""
+    refresh: bool | None = None
+    """Update paths from their reflects alone. By default that is done after a remount, and for drift if
+    the thrus need hands. `true` also refreshes a saved calibration before use; `false` never refreshes."""
     upload: str | None = Field(default=None, pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")
     """Also store the error terms on the analyzer, as a cal set of this name."""
 
@@ -37,6 +40,8 @@ class CalibrationSection(Model):
     def _on_the_host(self) -> Self:
         if not self.on_host and (self.use or self.upload):
             raise ValueError(f"with method {self.method}, leave out use and upload")
+        if not self.on_host and self.refresh:
+            raise ValueError(f"with method {self.method}, leave out refresh")
         return self
 
 

@@ -51,10 +51,19 @@ class CalibrationSequence:
     """The check standard on every path, once all else is measured and the probes are finally mounted."""
     in_parts: bool
     """Whether the paths form groups that no thru connects. The switch's reciprocity then joins them."""
+    refresh: tuple[ChannelWork, ...] = ()
+    """The reflects of every channel with the probes finally mounted. Empty if a remount is not undone."""
+
+    def refresh_of(self, probes: Collection[Probe]) -> list[ChannelWork]:
+        """The part of `refresh` that is on these probes."""
+        channels = {tip.channel for probe in probes for tip in probe.tips}
+        return [work for work in self.refresh if work.channel in channels]
 
     def landings(self) -> Iterator[Landing]:
         for work in self.work:
             yield from work.landings if isinstance(work, ChannelWork) else [work.landing]
+        for work in self.refresh_of(self.remounted):
+            yield from work.landings
         yield from self.verification
 
 
@@ -76,6 +85,35 @@ def check_landings(bench: Bench, kit: Kit, paths: Collection[SignalPath]) -> lis
     return landings
 
 
+def refresh_work(
+    bench: Bench, kit: Kit, paths: Collection[SignalPath], *, check: bool
+) -> tuple[ChannelWork, ...]:
+    """The reflects of each channel once more, and with `check` its check standard if the kit has one."""
+    substrate = Substrate(bench, kit, bench.mounts)
+    work = [
+        _channel_work(substrate, own, check=check and bool(reflects_for(bench, kit, channel).check))
+        for channel, own in _by_channel(paths).items()
+    ]
+    return tuple(replace(each, landings=_renamed("refresh", each.landings)) for each in work)
+
+
+def _channel_work(substrate: Substrate, paths: tuple[SignalPath, ...], *, check: bool) -> ChannelWork:
+    channel, standards = paths[0].channel, (*REFLECTS, CHECK) if check else REFLECTS
+    return ChannelWork(channel, paths, tuple(substrate.reflect(each, channel, paths) for each in standards))
+
+
+def _renamed(prefix: str, landings: Sequence[Landing]) -> tuple[Landing, ...]:
+    """The same landings under names of their own, so that the journal keeps their sweeps apart."""
+    return tuple(
+        replace(
+            landing,
+            name=f"{prefix} {landing.name}",
+            sweeps=tuple(replace(sweep, name=f"{prefix} {sweep.name}") for sweep in landing.sweeps),
+        )
+        for landing in landings
+    )
+
+
 def calibration_sequence(
     bench: Bench,
     kit: Kit,
@@ -84,8 +122,12 @@ def calibration_sequence(
     paths: Collection[SignalPath],
     *,
     verify: bool,
+    refresh: bool = True,
 ) -> CalibrationSequence:
-    """The landings that calibrate these paths by a method. `verify` adds those on the check standard."""
+    """The landings that calibrate these paths by a method.
+
+    `verify` adds those on the check standard, and `refresh` the reflects that undo a remount.
+    """
     waiting = {key: getattr(kit, key, None) or () for key in method.pair_standards}
     for key, listed in waiting.items():
         if not listed:
@@ -109,17 +151,15 @@ def calibration_sequence(
     checks = check_landings(bench, kit, every_path if stays else paths) if verify else []
     untouched = _by_channel(every_path)
     unterminated = {path.channel for path in paths if bench.paths[path] and has_card(bench)}
+    # With motors an early check is cheap, and shows a poor contact before any remount.
+    early_check = verify and not bench.prober.manual
     work: list[ChannelWork | ThruWork] = []
     for mounts, probes in stages:
         substrate = Substrate(bench, kit, mounts)
         own = [edge for edge in edges if bench.probe_of[edge[0].channel] in probes]
         for channel in sorted({path.channel for edge in own for path in edge} & untouched.keys()):
-            # With motors an early check is cheap, and shows a poor contact before any remount.
-            has_check = verify and not bench.prober.manual and reflects_for(bench, kit, channel).check
-            standards = (*REFLECTS, CHECK) if has_check else REFLECTS
-            on_channel = untouched.pop(channel)
-            landings = tuple(substrate.reflect(standard, channel, on_channel) for standard in standards)
-            work.append(ChannelWork(channel, on_channel, landings))
+            has_check = early_check and bool(reflects_for(bench, kit, channel).check)
+            work.append(_channel_work(substrate, untouched.pop(channel), check=has_check))
         joins: dict[frozenset[int], list[Edge]] = {}
         for edge in own:
             joins.setdefault(frozenset(path.channel for path in edge), []).append(edge)
@@ -133,17 +173,24 @@ def calibration_sequence(
             f"kit: the method {method.name} needs two probes that a thru joins and that both face "
             + " and ".join(f"kit.{key}" for key in waiting)
         )
-    verification = [
-        replace(
-            landing,
-            name=f"final {landing.name}",
-            sweeps=tuple(replace(sweep, name=f"final {sweep.name}") for sweep in landing.sweeps),
-        )
-        for landing in checks
-    ]
     return CalibrationSequence(
-        tuple(work), tuple(remounted), tuple(verification), joined(every_path, edges).n_subsets > 1
+        tuple(work),
+        tuple(remounted),
+        _renamed("final", checks),
+        joined(every_path, edges).n_subsets > 1,
+        refresh_work(bench, kit, paths, check=early_check) if refresh and remounted else (),
     )
+
+
+def displaced_by(bench: Bench, sequence: CalibrationSequence, channels: Collection[int]) -> list[Probe]:
+    """The probes that come off when the standards of these channels are measured."""
+    mounted = [
+        landing.mounts.values()
+        for work in sequence.work
+        for landing in (work.landings if isinstance(work, ChannelWork) else [work.landing])
+        if not landing.contacts.keys().isdisjoint(channels)
+    ]
+    return [probe for probe in bench.all_probes if any(probe.name not in names for names in mounted)]
 
 
 def _serves(probe: Probe, paths: Collection[SignalPath]) -> bool:

@@ -9,7 +9,13 @@ from ...processing.common.errors import InputError
 from ..models.bench import Bench, SignalPath
 from ..models.plan import Plan
 from .approach import approach, remount, routing
-from .calibration_sequence import CalibrationSequence, calibration_sequence, check_landings
+from .calibration_sequence import (
+    CalibrationSequence,
+    ChannelWork,
+    calibration_sequence,
+    check_landings,
+    refresh_work,
+)
 from .compatibility import require_fit
 from .device import Strategy, device_landings
 from .geometry import box
@@ -33,6 +39,8 @@ class Program:
     """None if the plan measures no calibration, or uses a saved one that this bench cannot repeat."""
     checks: tuple[Landing, ...]
     """The check standard on every path, for drift and for trying a saved calibration."""
+    refresh: tuple[ChannelWork, ...] = ()
+    """The reflects on every path, to refresh a saved or drifted calibration. Empty if none is refreshed."""
 
     @cached_property
     def paths(self) -> frozenset[SignalPath]:
@@ -45,6 +53,10 @@ class Program:
     @property
     def calibrates_first(self) -> bool:
         return self.plan.calibration.on_host and self.plan.calibration.use is None
+
+    @property
+    def refreshes_saved(self) -> bool:
+        return bool(self.refresh and self.plan.calibration.refresh)
 
     @cached_property
     def calibration_needs_hands(self) -> bool:
@@ -62,6 +74,8 @@ class Program:
         if self.calibrates_first and self.calibration:
             yield from self.calibration.landings()
         else:
+            for work in self.refresh if self.refreshes_saved else ():
+                yield from work.landings
             yield from self.checks
         yield from self.structures
 
@@ -121,6 +135,7 @@ def compile_plan(plan: Plan, bench: Bench) -> Program:
         tuple(sites),
         _calibration(plan, bench, router, paths),
         tuple(_checks(plan, bench, paths)),
+        _refresh(plan, bench, paths),
     )
     _require_walkable(program)
     return program
@@ -134,12 +149,33 @@ def _calibration(
         return None
     try:
         return calibration_sequence(
-            bench, bench.kit, section.definition, router, paths, verify=section.verify or bool(plan.drift)
+            bench,
+            bench.kit,
+            section.definition,
+            router,
+            paths,
+            verify=section.verify or bool(plan.drift),
+            refresh=section.refresh is not False,
         )
     except InputError:
         if section.use:
             return None
         raise
+
+
+def _refresh(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> tuple[ChannelWork, ...]:
+    section, check = plan.calibration, plan.calibration.verify or bool(plan.drift)
+    if section.refresh:
+        if bench.kit is None:
+            raise InputError("calibration.refresh: the bench has no kit to refresh the calibration with")
+        return refresh_work(bench, bench.kit, paths, check=check)
+    unasked = section.refresh is None and section.on_host and (plan.drift or not section.use)
+    if not unasked or bench.kit is None or bench.prober.manual:
+        return ()
+    try:
+        return refresh_work(bench, bench.kit, paths, check=check)
+    except InputError:  # a bench that uses saved calibrations may place only its check standard
+        return ()
 
 
 def _checks(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> list[Landing]:

@@ -1,11 +1,19 @@
 """Keeping the calibration and the test structures valid, for as long as a run lasts."""
 
 from ...processing.calibration import Calibration
+from ...processing.calibration.refresh import RefreshRefused
 from ..calibration.validity import describe
-from ..decisions.recalibration import first_step, holds, obstacle_to_recalibrating
+from ..decisions.recalibration import (
+    first_step,
+    holds,
+    keeps_failing,
+    obstacle_to_recalibrating,
+    refreshes_for_drift,
+)
+from ..planning.cost import planned_sweeps
 from ..planning.steps import node
 from ..results.pipeline_cache import PipelineCache
-from .calibration_run import CalibrationRun
+from .calibration_run import CalibrationRun, RefreshRun
 from .control import RunFailure
 from .drift import DriftWatch
 from .outputs import Outputs
@@ -39,18 +47,25 @@ class CalibrationManager:
 
         A `saved` calibration is used if the run has none yet, or with `replace`, in place of its own.
         """
+        program = self._program
+        if self.number is None:
+            self._recount()
         step = first_step(
             has_saved=saved is not None,
             replace=replace,
             has_own=self.number is not None,
             calibrates_first=self._program.calibrates_first,
-            must_recalibrate=bool(self._why_invalid and self._program.calibration and self._sites_left),
+            must_recalibrate=bool(
+                self._why_invalid and (program.calibration or program.refresh) and self._sites_left
+            ),
         )
         if step == "adopt" and saved:
             if self._drift.vouches_for_something():
                 self._check()  # sites must be checked under the calibration that they were measured with
+            if program.refreshes_saved:
+                saved = RefreshRun(self._context, self._next_number).measure(saved)
             self._adopt(saved, fresh=False)
-        elif step == "calibrate":
+        elif step == "calibrate" and not self._refresh(attended=True):
             self._calibrate()
         if (self._why_invalid and self._sites_left) or self._state.check_due:
             self.check()
@@ -65,11 +80,17 @@ class CalibrationManager:
             can_calibrate=self._program.calibration is not None,
             needs_hands=self._program.calibration_needs_hands,
             failed_checks=self._state.failed_checks,
+            can_refresh=bool(self._program.refresh) and not self._program.bench.prober.manual,
         )
         if obstacle:
             raise RunFailure(f"{self._why_invalid}; {obstacle}")
-        self._calibrate()
+        if not self._refresh(attended=False):
+            self._calibrate()
         self._prepare()
+
+    @property
+    def _next_number(self) -> int:
+        return (self.number or 0) + 1
 
     @property
     def _why_invalid(self) -> str | None:
@@ -94,15 +115,48 @@ class CalibrationManager:
         self._outputs.catch_up()
         return holds(check.drift, check.limit)
 
+    def _recount(self) -> None:
+        """Count the planned sweeps again, since the run may have been begun without a refresh."""
+        sites = None if self._state.calibration_only else sum(self._journal.sites.verdicts().values())
+        self._context.sweeps_total = self._state.sweeps_total = planned_sweeps(self._program, sites)
+
+    def _refresh(self, *, attended: bool) -> bool:
+        """Refresh a drifted calibration. Returns False if it is to be measured in full instead.
+
+        With someone at the bench, that is also the answer if a refresh is refused or has not helped.
+        """
+        program, old = self._program, self._pipelines.calibration(self.number)
+        may_calibrate = attended and program.calibration is not None
+        if old is None or not refreshes_for_drift(
+            can_refresh=bool(program.refresh)
+            and not (may_calibrate and keeps_failing(self._state.failed_checks)),
+            needs_hands=program.calibration_needs_hands,
+            thrus_begun=may_calibrate and f"calibration {self._next_number}" in self._journal.sweeps.tasks(),
+        ):
+            return False
+        try:
+            refreshed = RefreshRun(self._context, self._next_number).measure(old)
+        except RefreshRefused as refusal:
+            if may_calibrate:
+                self._context.emit("drift", f"{refusal}; calibrating with thrus")
+                return False
+            remedy = (
+                "it takes a person to calibrate again" if program.calibration else "resume with --calibration"
+            )
+            raise RunFailure(f"{self._why_invalid}; {refusal}; {remedy}") from None
+        self._adopt(refreshed, fresh=True)
+        self._drift.restart()
+        return True
+
     def _calibrate(self) -> None:
         sequence = self._program.calibration
         assert sequence is not None, "only a bench that can calibrate is asked to"
-        self._adopt(CalibrationRun(self._context, sequence, (self.number or 0) + 1).measure(), fresh=True)
+        self._adopt(CalibrationRun(self._context, sequence, self._next_number).measure(), fresh=True)
         self._drift.restart()
 
     def _adopt(self, calibration: Calibration, *, fresh: bool) -> None:
         """Put a calibration to use. Unless it is `fresh` from this bench, it is checked first."""
-        journal, folder, number = self._journal, self._context.folder, (self.number or 0) + 1
+        journal, folder, number = self._journal, self._context.folder, self._next_number
         for path in (folder.calibration(number), folder.latest_calibration):
             calibration.save(path, overwrite=True)
         with journal.transaction():

@@ -1,24 +1,36 @@
 """Measuring calibration standards, each checked as it comes in and measured again if it is wrong."""
 
-from collections.abc import Callable, Collection
+import time
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...processing.calibration import (
     Calibration,
+    Node,
     OnePort,
     reflect_problem,
     solve_one_port,
     thru_problem,
 )
+from ...processing.calibration.refresh import RefreshRefused
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
+from ..calibration.refresh import Reflects, refresh_sweeps, require_passive_matrix, with_found_reflects
 from ..calibration.validity import conditions
 from ..models.bench import SignalPath
-from ..planning.calibration_sequence import CHECK, REFLECTS, CalibrationSequence, ChannelWork, ThruWork
+from ..planning.calibration_sequence import (
+    CHECK,
+    REFLECTS,
+    CalibrationSequence,
+    ChannelWork,
+    ThruWork,
+    displaced_by,
+)
 from ..planning.steps import Landing, node
 from ..storage.records import StoredSweep
 from .calibration_solve import solve_sweeps
@@ -26,6 +38,8 @@ from .control import RunFailure
 from .tasks import Attempt, RunContext, Task
 
 _WORST_POINTS_IGNORED = 0.02
+# No channel has this number, so voiding it repeats only the refresh and the final checks.
+_FINAL_SWEEPS = 0
 
 
 def distance(reading: Complex, reference: Complex) -> float:
@@ -37,39 +51,22 @@ def reflection(stored: StoredSweep) -> Complex:
     return stored.reading.ratios[:, 0, 0]
 
 
-class CalibrationRun:
-    """Measures one calibration. If a channel later proves wrong, its sweeps are voided and taken again."""
+class _ReflectRun:
+    """Measures reflect standards through the journal, and keeps each path's latest good readings."""
 
-    def __init__(self, context: RunContext, sequence: CalibrationSequence, number: int) -> None:
+    def __init__(self, context: RunContext, name: str, number: int, *, planned: bool) -> None:
         self._context = context
-        self._sequence = sequence
         self._plan, self._bench = context.program.plan, context.program.bench
-        self._name = f"calibration {number}"
-        self._planned = number == 1 and context.program.calibrates_first
+        self._name = name
+        self._planned = planned
         self._number = number
         self._voided = list(context.journal.state.voided_channels(number))
         self._reflects: dict[SignalPath, dict[str, Complex]] = {}
         self._terms: dict[SignalPath, OnePort] = {}
         self._baseline: dict[SignalPath, Complex] = {}
         self._errors: dict[SignalPath, float] = {}
-        self._thrus: list[tuple[ThruWork, Attempt]] = []
 
-    def measure(self) -> Calibration:
-        problems: dict[int, str] = {}
-        for _ in range(self._plan.contact.attempts):
-            self._thrus, self._baseline = [], {}
-            for work in self._sequence.work:
-                if isinstance(work, ChannelWork):
-                    self._channel(work)
-                else:
-                    self._thru(work)
-            self._context.executor.restore_mounts()
-            if not (problems := self._verify()):
-                return self._solve()
-            self._void(problems)
-        raise RunFailure(f"the calibration does not hold: {problems[min(problems)]}")
-
-    def _task(self, channels: Collection[int] | None = None) -> Task:
+    def _task(self, channels: Collection[int] | None = None, *, planned: bool = True) -> Task:
         """A task that reads stored sweeps back only while they still hold for these channels.
 
         Voiding one of the channels starts a new series of sweeps. Without `channels`, voiding any
@@ -79,66 +76,23 @@ class CalibrationRun:
             series = len(self._voided) + self._context.journal.state.pauses
         else:
             series = sum(channel in channels for channel in self._voided)
-        return Task(self._context, self._name, planned=self._planned, calibration=None, series=series)
+        return Task(
+            self._context, self._name, planned=planned and self._planned, calibration=None, series=series
+        )
 
     def _void(self, channels: Collection[int]) -> None:
         self._voided += channels
         self._context.journal.state.set_voided_channels(self._number, self._voided)
 
-    def _land(
-        self, task: Task, landing: Landing, problem_of: Callable[[Attempt], str | None], tries: int
-    ) -> tuple[Attempt, str | None]:
-        """Land until nothing is wrong, at most `tries` times. Returns the last attempt and its problem.
-
-        Failures that are read back from the journal do not count, so a resumed run gets new tries.
-        """
-        failures = 0
-        while True:
-            attempt = task.take(landing, clean=f"{landing.name} keeps failing" if failures >= 2 else "")
-            problem = (cause := problem_of(attempt)) and f"{landing.name}: {cause}"
-            if problem:
-                task.reject(attempt.sweeps, problem)
-                failures += attempt.fresh
-            if not problem or failures == tries:
-                return attempt, problem
-
-    def _thru(self, work: ThruWork) -> None:
-        channels, tries = work.landing.contacts, self._plan.contact.attempts
-        attempt, problem = self._land(
-            self._task(channels), work.landing, partial(self._thru_problem, work), tries
-        )
-        if problem:
-            # Whoever repairs this may move a cable, so these channels are measured again on resuming.
-            self._void([channel for channel in channels if not self._bench.probe_of[channel].added])
-            raise RunFailure(f"{problem} (on {tries} landings)")
-        self._thrus.append((work, attempt))
-
-    def _verify(self) -> dict[int, str]:
-        """Measure the check standard on every channel. Returns what is wrong, by channel."""
-        task, problems = self._task(), {}
-        for landing in self._sequence.verification:
-            (channel,) = landing.contacts
-            remounted = self._bench.probe_of[channel] in self._sequence.remounted
-            judge = partial(self._check_problem, baseline=remounted)
-            _, problem = self._land(task, landing, judge, self._plan.contact.attempts if remounted else 2)
-            if problem and remounted:
-                raise RunFailure(
-                    f"{problem}. Its probe was remounted, which changes a cable's delay: "
-                    "raise the limit in the run's plan.yaml and resume, or calibrate anew"
-                )
-            if problem:
-                problems[channel] = problem
-        return problems
-
     def _definition(self, channel: int, standard: str) -> Complex:
         return kit_reflect(self._bench, channel, standard, self._context.frequency)
 
-    def _channel(self, work: ChannelWork) -> None:
+    def _channel(self, task: Task, work: ChannelWork) -> None:
         """Measure a channel's reflects.
 
         If a standard fails twice, the fault may lie in one measured before it, so all are measured again.
         """
-        task, allowed, failures = self._task([work.channel]), self._plan.contact.attempts, 0
+        allowed, failures = self._plan.contact.attempts, 0
         while failure := self._round(task, work, clean=failures >= min(2, allowed - 1)):
             problem, attempt = failure
             failures += attempt.fresh
@@ -194,6 +148,129 @@ class CalibrationRun:
         self._baseline = self._baseline | readings if baseline else readings | self._baseline
         return None
 
+    def _refreshed(self, old: Calibration, paths: Collection[SignalPath]) -> Calibration:
+        try:
+            return refresh_sweeps(self._bench, old, {path: self._reflects[path] for path in paths})
+        except RefreshRefused:
+            self._void([_FINAL_SWEEPS])  # the cable may be mended before the run is resumed
+            raise
+
+    def _with_checks(self, calibration: Calibration, facts: dict[str, Any]) -> Calibration:
+        verification = [
+            {"standard": CHECK, "node": node(path), "error": error} for path, error in self._errors.items()
+        ]
+        checks: dict[Node, Complex] = {node(path): reading for path, reading in self._baseline.items()}
+        return replace(
+            calibration,
+            simulated=calibration.simulated or self._context.session.simulated,
+            conditions={**calibration.conditions, **facts, "verification": verification},
+            checks={**calibration.checks, **checks},
+        )
+
+
+class RefreshRun(_ReflectRun):
+    """Brings a saved or drifted calibration up to date from the reflect standards, without a thru."""
+
+    def __init__(self, context: RunContext, number: int) -> None:
+        planned = number == 1 and not context.program.calibrates_first
+        super().__init__(context, f"refresh {number}", number, planned=planned)
+
+    def measure(self, old: Calibration) -> Calibration:
+        """Raises RefreshRefused if only a calibration with thrus will do."""
+        require_passive_matrix(self._bench, old)
+        for work in self._context.program.refresh:
+            self._channel(self._task(), work)
+        # The calibration keeps its time, because its switch terms and the ratios of its ports are that old.
+        return self._with_checks(self._refreshed(old, self._reflects), {"refresh_time": time.time()})
+
+
+class CalibrationRun(_ReflectRun):
+    """Measures one calibration. If a channel later proves wrong, its sweeps are voided and taken again."""
+
+    def __init__(self, context: RunContext, sequence: CalibrationSequence, number: int) -> None:
+        planned = number == 1 and context.program.calibrates_first
+        super().__init__(context, f"calibration {number}", number, planned=planned)
+        self._sequence = sequence
+        self._thrus: list[tuple[ThruWork, Attempt]] = []
+
+    def measure(self) -> Calibration:
+        problems: dict[int, str] = {}
+        for _ in range(self._plan.contact.attempts):
+            self._thrus, self._baseline = [], {}
+            for work in self._sequence.work:
+                if isinstance(work, ChannelWork):
+                    self._channel(self._task([work.channel]), work)
+                else:
+                    self._thru(work)
+            self._context.executor.restore_mounts()
+            with_thrus = dict(self._reflects)
+            refreshed = self._refresh()
+            if not (problems := self._verify(refreshed)):
+                return self._solve(with_thrus, refreshed)
+            self._void(problems)
+        raise RunFailure(f"the calibration does not hold: {problems[min(problems)]}")
+
+    def _refresh(self) -> list[SignalPath]:
+        """Measure the reflects of the remounted probes again, and return their paths.
+
+        Repeating a voided channel takes the probe opposite it off once more, so that one is included.
+        """
+        sequence = self._sequence
+        planned = sequence.refresh_of(sequence.remounted)
+        needed = sequence.refresh_of(
+            [*sequence.remounted, *displaced_by(self._bench, sequence, self._voided)]
+        )
+        for work in needed:
+            self._channel(self._task(planned=work in planned), work)
+        return [path for work in needed for path in work.paths]
+
+    def _land(
+        self, task: Task, landing: Landing, problem_of: Callable[[Attempt], str | None], tries: int
+    ) -> tuple[Attempt, str | None]:
+        """Land until nothing is wrong, at most `tries` times. Returns the last attempt and its problem.
+
+        Failures that are read back from the journal do not count, so a resumed run gets new tries.
+        """
+        failures = 0
+        while True:
+            attempt = task.take(landing, clean=f"{landing.name} keeps failing" if failures >= 2 else "")
+            problem = (cause := problem_of(attempt)) and f"{landing.name}: {cause}"
+            if problem:
+                task.reject(attempt.sweeps, problem)
+                failures += attempt.fresh
+            if not problem or failures == tries:
+                return attempt, problem
+
+    def _thru(self, work: ThruWork) -> None:
+        channels, tries = work.landing.contacts, self._plan.contact.attempts
+        attempt, problem = self._land(
+            self._task(channels), work.landing, partial(self._thru_problem, work), tries
+        )
+        if problem:
+            # Whoever repairs this may move a cable, so these channels are measured again on resuming.
+            self._void([channel for channel in channels if not self._bench.probe_of[channel].added])
+            raise RunFailure(f"{problem} (on {tries} landings)")
+        self._thrus.append((work, attempt))
+
+    def _verify(self, refreshed: Collection[SignalPath]) -> dict[int, str]:
+        """Measure the check standard on every channel. Returns what is wrong, by what must be voided."""
+        task, problems = self._task(), {}
+        for landing in self._sequence.verification:
+            (channel,) = landing.contacts
+            remounted = self._bench.probe_of[channel] in self._sequence.remounted
+            judge = partial(self._check_problem, baseline=remounted)
+            _, problem = self._land(task, landing, judge, self._plan.contact.attempts if remounted else 2)
+            if problem and any(path.channel == channel for path in refreshed):
+                problems[_FINAL_SWEEPS] = problem
+            elif problem and remounted:
+                raise RunFailure(
+                    f"{problem}. Its probe was remounted, which changes a cable's delay: "
+                    "leave out calibration.refresh or raise the limit in the run's plan.yaml, and resume"
+                )
+            elif problem:
+                problems[channel] = problem
+        return problems
+
     def _thru_problem(self, work: ThruWork, attempt: Attempt) -> str | None:
         if work.idle and len({stored.landing for stored in attempt.sweeps}) > 1:
             return "the probes were lifted between the thru and its idle termination"
@@ -209,20 +286,17 @@ class CalibrationRun:
                     return problem
         return None
 
-    def _solve(self) -> Calibration:
+    def _solve(self, with_thrus: Reflects, refreshed: Sequence[SignalPath]) -> Calibration:
+        """Solve from the reflects that were read in the same mounting as the thrus, and then refresh."""
         context, bench = self._context, self._bench
         calibration = solve_sweeps(
-            bench, self._plan.calibration.definition, context.frequency, self._reflects, self._thrus
+            bench, self._plan.calibration.definition, context.frequency, with_thrus, self._thrus
         )
+        calibration = self._refreshed(with_found_reflects(calibration, with_thrus), refreshed)
         facts = conditions(
             self._plan, bench, context.session.identities, context.session.setup, self._reflects
         ) | {
             "time": min(attempt.sweeps[0].time for _, attempt in self._thrus),
-            "verification": [
-                {"standard": CHECK, "node": node(path), "error": error}
-                for path, error in self._errors.items()
-            ],
             "remounted": [probe.name for probe in self._sequence.remounted],
         }
-        checks = {node(path): reading for path, reading in self._baseline.items()}
-        return replace(calibration, simulated=context.session.simulated, conditions=facts, checks=checks)
+        return self._with_checks(calibration, facts)

@@ -75,7 +75,12 @@ def test_which_sites_a_failed_check_marks(scheduled, odd, marked):
         (True, False, 3, "none of the last 3 calibrations held until its first check"),
         (True, False, 4, "none of the last 4 calibrations held until its first check"),
         (True, True, 1, "it takes a person to calibrate again"),
-        (False, True, 1, "resume with --calibration"),
+        (
+            False,
+            True,
+            1,
+            "resume with --calibration, or set calibration.refresh to true in the run's plan.yaml",
+        ),
     ],
 )
 def test_when_a_run_cannot_calibrate_again(can, hands, failed, obstacle):
@@ -83,3 +88,16 @@ def test_when_a_run_cannot_calibrate_again(can, hands, failed, obstacle):
         rules.obstacle_to_recalibrating(can_calibrate=can, needs_hands=hands, failed_checks=failed)
         == obstacle
     )
+
+
+@pytest.mark.parametrize("can", [True, False])
+def test_a_refresh_lets_a_run_go_on_without_hands_until_it_keeps_failing(can):
+    situation = {"can_calibrate": can, "needs_hands": True, "can_refresh": True}
+    assert rules.obstacle_to_recalibrating(**situation, failed_checks=2) is None
+    assert "none of the last 3" in rules.obstacle_to_recalibrating(**situation, failed_checks=3)
+
+
+def test_thrus_are_preferred_to_a_refresh_if_they_need_no_hands_or_are_begun():
+    assert rules.refreshes_for_drift(can_refresh=True, needs_hands=True, thrus_begun=False)
+    assert not rules.refreshes_for_drift(can_refresh=True, needs_hands=False, thrus_begun=False)
+    assert not rules.refreshes_for_drift(can_refresh=True, needs_hands=True, thrus_begun=True)

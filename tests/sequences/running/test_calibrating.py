@@ -164,7 +164,7 @@ def test_a_bad_landing_on_the_check_standard_is_not_drift(tmp_path):
 
 
 def test_drift_that_takes_hands_to_mend_stops_the_run(tmp_path):
-    plan = {"device.ports": 6, "drift": DRIFT, "sites.prober_map": True}
+    plan = {"device.ports": 6, "drift": DRIFT, "sites.prober_map": True, "calibration.refresh": False}
     bench = {
         "simulation.device.ports": 6,
         "switch.settle": 0,

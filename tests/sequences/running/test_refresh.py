@@ -1,0 +1,101 @@
+"""Refreshing from reflects on the virtual bench: after a remount, for drift, and of a saved calibration."""
+
+import pytest
+
+from manyport import api
+from manyport.processing import load_calibration
+from support.bench_runs import errors, live, quick
+
+pytestmark = pytest.mark.slow
+
+DRIFT = {"every_dies": 2, "limit": 0.005, "remeasure": True}
+
+
+def facing_card(folder, plan=None, bench=None):
+    """Two channels of the west probe and two of the east one, which is remounted. The wafer has 5 dies."""
+    channels = {1: 1, 2: 2, 3: 9, 4: 10}
+    pads = {n: [x, y] for n, (x, y) in enumerate(PADS, 1)}
+    return quick(
+        "probe-card",
+        folder,
+        {"device": {"ports": 4, "channels": channels}} | (plan or {}),
+        {
+            "vna.ports": 3,
+            "switch.routes": [
+                {"port": port, "channel": channel, "close": [100 * port + channel]}
+                for port in (1, 2, 3)
+                for channel in range(1, 18)
+            ],
+            "switch.settle": 0,
+            "simulation.noise": 0,
+            "simulation.idle_paths": "reflective",
+            "simulation.device": {"model": "random", "ports": 4},
+            "simulation.pads": pads,
+            "simulation.wafer": {"pitch": ["3 mm", "3 mm"], "columns": 5, "rows": 1},
+        }
+        | (bench or {}),
+    )
+
+
+PADS = [(x, y) for x in ("-600 um", "600 um") for y in ("225 um", "75 um")]
+
+
+def test_the_remounts_of_the_probe_card_are_undone(tmp_path):
+    files = quick("probe-card", tmp_path, {"sweep.points": 100}, {"switch.settle": 0})
+    status = api.run(*files, tmp_path / "run", simulate=True)
+    assert status.verdicts == {"pass": 1} and status.sweeps_done == status.sweeps_total
+    assert errors(tmp_path / "run")["sixteen-port"].max() < 1.5e-3
+    refreshed = load_calibration(tmp_path / "run" / "calibration.npz").refreshed
+    assert {int(node.split(":")[1]) for node in refreshed} == set(range(5, 13))
+    assert "refreshed from reflects" in (tmp_path / "run" / "results" / "sixteen-port.s16p").read_text()
+
+
+def test_a_run_begun_without_a_refresh_resumes_with_one(tmp_path):
+    with live(facing_card(tmp_path, {"calibration.refresh": False})) as run:
+        run.stop_at("final check 1:9")
+        run.edit("plan", {"calibration.refresh": None})
+        status = run.resume()
+    assert status.verdicts == {"pass": 1} and status.sweeps_done == status.sweeps_total
+    assert run.worst_error() < 1e-8
+
+
+def test_a_probe_that_comes_off_for_a_repeated_channel_is_refreshed_too(tmp_path):
+    with live(facing_card(tmp_path)) as run:
+        run.when("final check", lambda: run.virtual.inject("drift", delay=1e-12, loss=0, channel=2))
+        assert run.run().verdicts == {"pass": 1}
+    assert run.said("off its definition") and run.worst_error() < 1e-8
+
+
+def test_a_card_whose_thrus_need_hands_mends_drift_alone(tmp_path):
+    night = {"unattended": True, "calibration.use": "cal/calibration.npz", "drift": DRIFT}
+    with live(facing_card(tmp_path, night | {"sites.prober_map": True}, {"simulation.noise": 1e-4})) as run:
+        api.calibrate_bench(run.plan, run.bench, tmp_path / "cal")
+        run.inject("site c1r0", "drift", delay=0.3e-12, loss=0.05)
+        run.stop_at("refresh 2: refresh load")
+        status = run.resume()
+    assert (status.state, status.verdicts) == ("complete", {"pass": 5})
+    assert not run.said("help") and not run.said("thru") and run.said("no. 2")
+    assert run.worst_error() < 3e-3
+
+
+def test_a_refresh_is_offered_for_a_saved_calibration(tmp_path):
+    with live(facing_card(tmp_path, {"calibration.use": "cal/calibration.npz"})) as run:
+        api.calibrate_bench(run.plan, run.bench, tmp_path / "cal")
+        run.virtual.inject("drift", delay=2e-12, loss=0.2)
+        assert "set calibration.refresh to true" in run.run().reason
+        run.edit("plan", {"calibration.refresh": True})
+        assert run.resume().verdicts == {"pass": 1} and run.worst_error() < 1e-8
+
+        run.plan.write_text((run.out / "plan.yaml").read_text())
+        run.out = tmp_path / "second"
+        status = run.run()
+        assert status.sweeps_done == status.sweeps_total and run.worst_error() < 1e-8
+
+
+def test_a_change_too_large_for_a_refresh_waits_for_a_person(tmp_path):
+    with live(facing_card(tmp_path, {"drift": DRIFT, "sites.prober_map": True})) as run:
+        run.inject("site c1r0", "drift", delay=0, loss=4, channel=9)
+        status = run.run()
+        assert "changed by 4.0 dB" in status.reason and "it takes a person" in status.reason and run.is_safe()
+        assert run.resume().verdicts == {"pass": 5}
+    assert run.worst_error() < 1e-8
