@@ -40,7 +40,8 @@ def conditions(
 def describe(calibration: Calibration) -> str:
     errors = [check["error"] for check in calibration.conditions.get("verification", [])]
     verified = f"off by up to {max(errors):.2g} on its check standard" if errors else "not verified"
-    return f"{calibration.method.upper()} on {len(calibration.nodes)} paths, {verified}"
+    refreshed = f", {len(calibration.refreshed)} refreshed from reflects" * bool(calibration.refreshed)
+    return f"{calibration.method.upper()} on {len(calibration.nodes)} paths{refreshed}, {verified}"
 
 
 def load_for_bench(file: FileName, bench: Bench) -> Calibration:
@@ -59,6 +60,7 @@ def load_for_bench(file: FileName, bench: Bench) -> Calibration:
         calibration,
         nodes=named(calibration.nodes),
         thrus={named(edge): thru for edge, thru in calibration.thrus.items()},
+        refreshed={direct.get(each, each): change for each, change in calibration.refreshed.items()},
         excess={named(edge): excess for edge, excess in calibration.excess.items()},
     )
 

@@ -34,7 +34,7 @@ def check_files(program: Program, calibration: Path | None = None) -> tuple[Cali
     plan, bench = program.plan, program.bench
     frequency = plan.settings.axis()
     require_layers(plan, bench, frequency, some_port_idles=len(program.subarrays) > 1)
-    standards = list(program.checks)
+    standards = [*program.checks, *(landing for work in program.refresh for landing in work.landings)]
     for work in program.calibration.work if program.calibration else ():
         if isinstance(work, ChannelWork):
             standards += work.landings
@@ -107,7 +107,9 @@ def check_heights(program: Program, session: InstrumentSession) -> None:
     bench = program.bench
     if session.prober is None:
         return
-    on_substrate = bench.kit.site if bench.kit and (program.calibration or program.checks) else None
+    on_substrate = (
+        bench.kit.site if bench.kit and (program.calibration or program.checks or program.refresh) else None
+    )
     for site in dict.fromkeys((WAFER, on_substrate, bench.prober.cleaning_site)):
         if site is not None and (missing := session.retry(partial(session.prober.missing_setup, site))):
             where = f"auxiliary site {site}" if site else "the wafer"

@@ -25,6 +25,7 @@ _ALWAYS_ALLOWED = {
     "plan": (
         *("notify", "recovery", "unattended", "contact.max_failed_in_a_row", "sites.temperature_timeout"),
         *("drift.every", "drift.every_dies", "drift.limit", "calibration.check_limit", "calibration.max_age"),
+        "calibration.refresh",
     ),
     "bench": (
         *("name", "simulation", "*.address", "*.timeout", "*.visa", "prober.move_timeout"),
