@@ -8,6 +8,8 @@ from manyport.processing import read_network
 from manyport.simulator import VirtualBench
 from support.bench_runs import card, live
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["<script>alert(1)</script>", "=1+1", "../x", "plain"]
 
 

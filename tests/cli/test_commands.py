@@ -14,6 +14,8 @@ from manyport import api
 from manyport.instruments.terminal_operator import NobodyThere, TerminalOperator
 from support.bench_runs import MANYPORT, card, changed, live, manyport, quick
 
+pytestmark = pytest.mark.slow
+
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 

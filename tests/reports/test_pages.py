@@ -9,6 +9,8 @@ from manyport.reports.page import render_page, write_page
 from manyport.simulator.physics.devices import random_device
 from support.deembedding_circuits import PAIRS, SWEEP, coupons, noisy
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "</script><img src=x onerror='window.ran=1'><!--<script>"
 
 

@@ -12,6 +12,8 @@ from manyport import api
 from manyport.processing import load_calibration
 from support.bench_runs import card, changed, errors, live, quick
 
+pytestmark = pytest.mark.slow
+
 NOISE = 2e-3
 DRIFT = {"every_dies": 3, "limit": 0.005}
 

@@ -5,6 +5,8 @@ import pytest
 from manyport import api
 from support.bench_runs import card, live, quick
 
+pytestmark = pytest.mark.slow
+
 NOISE = 2e-3
 MODES = [("open", {}), ("resistive", {"value": 10}), ("capacitive", {})]
 

@@ -5,6 +5,8 @@ import pytest
 from manyport import api
 from support.bench_runs import errors, quick
 
+pytestmark = pytest.mark.slow
+
 VELOX = {"prober.driver": "velox"} | {
     f"prober.positioners.{side}.number": n for n, side in enumerate(("west", "east", "north", "south"), 1)
 }

@@ -12,6 +12,8 @@ from manyport.processing.networks.grids import make_network
 from manyport.simulator.physics import coupon_loss, random_device
 from support.bench_runs import errors, quick
 
+pytestmark = pytest.mark.slow
+
 EXACT = {"simulation.noise": 0, "simulation.remount": False}
 
 

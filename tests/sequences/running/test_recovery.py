@@ -12,6 +12,8 @@ from manyport import api
 from manyport.sequences.storage.sweep_log import SweepLog
 from support.bench_runs import card, changed, errors, live, quick
 
+pytestmark = pytest.mark.slow
+
 NOISE = 2e-3
 SHORT = {f"{role}.timeout": "0.4 s" for role in ("vna", "prober", "switch")} | {
     "prober.move_timeout": "0.4 s"
