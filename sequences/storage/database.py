@@ -59,12 +59,17 @@ _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 class DamagedJournal(InputError):
     """The journal is damaged. The message says what can be saved."""
 
-    def __init__(self, path: Path, cause: str) -> None:
+    def __init__(self, path: Path, cause: str, *, salvaging: bool = False) -> None:
         results = len(list(path.parent.glob("results/*.s*p")))
+        sweeps = (
+            "but these raw sweeps cannot be saved"
+            if salvaging
+            else "and `manyport export` saves any raw sweeps that can still be read"
+        )
         super().__init__(
             f"{path}: the journal is damaged ({cause}). Restore it from a copy, if there is one. "
             f"The {results} result(s) in results/, summary.csv and the calibrations do not depend on it, "
-            "and `manyport export` saves the raw sweeps that can still be read"
+            f"{sweeps}"
         )
 
 
@@ -131,9 +136,9 @@ class Database:
         except sqlite3.DatabaseError as error:
             if _code(error) not in _DAMAGE:
                 raise
-            raise DamagedJournal(self.path, str(error)) from None
+            raise DamagedJournal(self.path, str(error), salvaging=self._salvage) from None
         except (ValueError, KeyError, IndexError, TypeError, AttributeError):
-            raise DamagedJournal(self.path, "a record cannot be decoded") from None
+            raise DamagedJournal(self.path, "a record cannot be decoded", salvaging=self._salvage) from None
 
     def check_whole(self) -> None:
         """Read the whole file, and raise DamagedJournal if its structure is broken."""

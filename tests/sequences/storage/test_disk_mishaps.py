@@ -116,6 +116,12 @@ def test_export_saves_the_sweeps_of_a_journal_that_is_cut_short(finished, tmp_pa
     assert all(path.read_bytes() == whole[path.name].read_bytes() for path in saved)
 
 
+def test_export_says_when_nothing_can_be_saved(finished, tmp_path):
+    (finished / "journal.sqlite").write_bytes(bytes(8192))
+    with pytest.raises(api.InputError, match="raw sweeps cannot be saved"):
+        api.export_raw(finished, tmp_path / "raw")
+
+
 @contextmanager
 def read_only(folder):
     """Permissions do not bind root, so root acts as another user meanwhile."""
