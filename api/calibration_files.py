@@ -3,13 +3,27 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from skrf import Network
 
 from ..processing.calibration import Calibration, Node, load_calibration
+from ..processing.calibration.one_path import ONE_PATH, join_reversed
+from ..processing.calibration.raw_ratios import (
+    constant_ratios,
+    measured_entry,
+    require_measured,
+    unmeasured_ratios,
+)
+from ..processing.common.doubts import doubts_among, labelled, notes_among
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, refuse_existing
-from ..processing.touchstone import read_network, write_network
+from ..processing.networks.grids import make_network
+from ..processing.networks.reference import referred
+from ..processing.networks.simulated_mark import is_simulated, mark_simulated
+from ..processing.networks.unmeasured import entry_names
+from ..processing.touchstone import read_raw_ratios, write_network
 from ..sequences.calibration.from_files import solve_files
+from ..sequences.calibration.system_impedance import system_impedance
 
 
 def calibrate_files(
@@ -46,6 +60,8 @@ def correct_file(
     out: FileName | None = None,
     *,
     overwrite: bool = False,
+    entry: str | None = None,
+    reverse: FileName | None = None,
 ) -> Network:
     """Correct a Touchstone file of raw ratios.
 
@@ -55,23 +71,74 @@ def correct_file(
         ports: The calibration's node that each port of the file was measured through, in the file's order.
         out: The Touchstone file to write the result to. By default nothing is written.
         overwrite: Replace `out` if it exists. The raw file is never replaced.
+        entry: Correct only this reflection of the file, as in "S22", through one node. It may be left out
+            if the file has only one measured reflection.
+        reverse: For a one-path analyzer, the raw file of the device turned round.
 
     Returns:
-        The corrected S-parameters, on the frequencies of the raw file.
+        The corrected S-parameters, on the frequencies of the raw file and at the system's impedance.
 
     Raises:
-        InputError: A file cannot be read, the ports or frequencies do not fit the calibration, or `out`
-            exists.
+        InputError: A file cannot be read, the ports or frequencies do not fit the calibration, an
+            entry that is needed was never measured, or `out` exists.
     """
     solved = calibration if isinstance(calibration, Calibration) else load_calibration(calibration)
-    network = read_network(raw)
-    network.name = str(raw)
-    corrected = solved.apply(network, ports)
+    network, remarks = _read_raw(raw), []
+    if isinstance(ports, int | np.integer):
+        ports = [int(ports)]
+    if reverse is not None:
+        if entry or not solved.conditions.get(ONE_PATH):
+            raise InputError(f"{reverse}: a reversed sweep needs a one-path calibration, and no entry")
+        if Path(reverse).exists() and Path(reverse).samefile(raw):
+            remarks = labelled(["one sweep stands for both directions, so the device is taken as symmetric"])
+        network = join_reversed(network, _read_raw(reverse))
+        remarks.append(f"Turned round: {Path(reverse).name}")
+    elif entry or (len(ports) == 1 and network.nports > 1):
+        network, used = _one_reflection(network, entry)
+        remarks = [f"Only {used} of that file; any other port of the device is terminated as it was measured"]
+    elif network.nports == len(ports):
+        advice = (
+            "give the sweep of the device turned round with --reverse, or name one path for one reflection"
+            if solved.conditions.get(ONE_PATH)
+            else "name one path to correct one reflection"
+        )
+        require_measured(raw, unmeasured_ratios(network), advice)
+    impedance = system_impedance(None, solved)
+    corrected = referred(solved.apply(network, ports), impedance)
     corrected.name = Path(raw).stem
     if out is not None:
-        if Path(out).exists() and Path(out).samefile(raw):
+        if Path(out).exists() and any(Path(out).samefile(each) for each in (raw, reverse) if each):
             raise InputError(f"{out}: raw data is never overwritten; write the corrected file elsewhere")
-        paths = ", ".join(map(str, ports))
-        comment = f"Corrected by manyport: {solved.method.upper()}, paths {paths}, from {Path(raw).name}"
-        write_network(corrected, out, comments=[comment], overwrite=overwrite)
+        method = solved.method.upper() + (", one path" if solved.conditions.get(ONE_PATH) else "")
+        comments = [
+            f"Corrected by manyport: {method}, paths {', '.join(map(str, ports))}, from {Path(raw).name}",
+            *remarks,
+            *labelled(doubts_among(solved.warnings), notes_among(solved.warnings)),
+        ]
+        write_network(corrected, out, comments=comments, overwrite=overwrite, reference=impedance)
     return corrected
+
+
+def _read_raw(path: FileName) -> Network:
+    network = read_raw_ratios(path)
+    network.name = str(path)
+    return network
+
+
+def _one_reflection(network: Network, entry: str | None) -> tuple[Network, str]:
+    """The named reflection, or the only one that was measured, and its name."""
+    if entry is None:
+        measured = np.eye(network.nports, dtype=bool) & ~(
+            unmeasured_ratios(network) | constant_ratios(network)
+        )
+        if measured.sum() != 1:
+            raise InputError(
+                f"{network.name}: it has {network.nports} port(s), and 1 path(s) are named; "
+                "name a path for each port, or one reflection, as in --entry S11"
+            )
+        entry = entry_names(measured)
+    row, column, values = measured_entry(network, entry, network.name)
+    if row != column:
+        raise InputError(f"{network.name}: {entry} is a transmission, which cannot be corrected alone")
+    one_port = make_network(network.f, values, name=f"{network.name}, {entry}")
+    return mark_simulated(one_port, is_simulated(network)), entry.upper()

@@ -49,6 +49,12 @@ def correct(
     calibration: Annotated[Path, typer.Option(help="A saved calibration.")],
     paths: Annotated[str, typer.Option(help="The calibration's path for each port, as in 1,2 or 1:5,2:9.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The corrected file to write.")],
+    entry: Annotated[
+        str | None, typer.Option(help="Correct only this reflection of the file, as in S22.")
+    ] = None,
+    reverse: Annotated[
+        Path | None, typer.Option(help="For a one-path analyzer: the raw file of the device turned round.")
+    ] = None,
 ) -> None:
     """Apply a saved calibration to a raw file."""
     from ..api.calibration_files import correct_file
@@ -56,5 +62,8 @@ def correct(
 
     solved = load_calibration(calibration)
     known = {str(node): node for node in solved.nodes}
-    correct_file(solved, raw, [known.get(name.strip(), name) for name in paths.split(",")], out)
+    nodes = [known.get(name.strip(), name) for name in paths.split(",")]
+    correct_file(solved, raw, nodes, out, entry=entry, reverse=reverse)
     typer.echo(f"{'SIMULATED ' if solved.simulated else ''}{out}")
+    for warning in solved.warnings:
+        typer.echo(f"Warning: {warning}")

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from skrf import Network
 
 from ..common.errors import InputError
-from ..networks.grids import Real, describe_grid, on_grid, shared_points
+from ..networks.grids import Real, describe_grid, make_network, on_grid, shared_points
 from ..networks.impedance import Complex
-from ..networks.simulated_mark import is_simulated
+from ..networks.simulated_mark import is_simulated, mark_simulated
 from .graph import Edge
+from .raw_ratios import require_measured, unmeasured_ratios
 from .standards import thru_standard
 from .thrus import reversed_ports
 
@@ -30,7 +31,10 @@ class Inputs:
         self.simulated = False
 
     def reading(self, value: Definition, ports: int, what: str) -> Complex:
-        """Like `definition`, but never interpolated: the phase of raw data turns too fast for that."""
+        """Like `definition`, but for raw ratios, which are bare numbers and have no reference impedance.
+
+        They are never interpolated either: their phase turns too fast for that.
+        """
         if (
             isinstance(value, Network)
             and len(value.f)
@@ -41,6 +45,9 @@ class Inputs:
                 f"and the first standard {describe_grid(self.frequency)}; "
                 "measure all standards on the same frequencies"
             )
+        if isinstance(value, Network):
+            require_measured(what, unmeasured_ratios(value))
+            value = mark_simulated(make_network(value.f, value.s), is_simulated(value))
         return self.definition(value, ports, what)
 
     def definition(self, value: Definition, ports: int, what: str) -> Complex:

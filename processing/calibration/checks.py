@@ -146,6 +146,21 @@ def thru_problem(
     return None
 
 
+def one_path_thru_problem(load_match: Complex, relative_tracking: Complex) -> str | None:
+    """Check the thru of a one-path analyzer, by the receiver's match and its tracking over the reflection's.
+
+    Nothing else measures the receiver, so only a thru that is missing can be told, not a poor contact.
+    """
+    if not (
+        np.isfinite(load_match).all() and np.isfinite(relative_tracking).all() and relative_tracking.all()
+    ):
+        return "the thru gives no usable signal"
+    match, share = _typical(load_match), _typical(relative_tracking)
+    if match > _WORST_SOURCE_MATCH or share < 1e-3:
+        return f"the thru did not land: it transmits {20 * np.log10(share):.1f} dB and reflects {match:.2f}"
+    return None
+
+
 def _beyond_noise(error: np.ndarray) -> float:
     """The size of the mean, less three standard errors: a poor contact's error is steady, unlike noise."""
     return float(np.abs(error.mean()) - 3 * error.std() / np.sqrt(len(error)))

@@ -14,6 +14,14 @@ _REACH = 10
 _NARROWEST_BAND = 1.2
 # 10 dB. The phase swings by 60° through such a dip, and by up to 180° through a deeper one.
 _DEEP_DIP = 10**-0.5
+# The ratio of the ends of the widest band that a ridged waveguide carries.
+_WIDEST_GUIDE = 4
+_FEWEST_POINTS = 5
+# As a share of the first frequency. Below a half, a rectangular guide carries a second mode.
+_LOWEST_CUTOFF = 0.45
+# Over a waveguide's band, a group delay that misses the phase by 90° leaves about twice this curvature.
+_LEAST_BEND = math.radians(0.5)
+_MOST_HALF_TURNS = 2000
 
 
 def follow_root(frequency: Real, squared: Complex) -> tuple[Complex, Real]:
@@ -54,3 +62,42 @@ def deep_dips(transmission: Complex) -> np.ndarray:
     """(F,) whether a point lies 10 dB below both some lower and some higher one, as at a resonance."""
     size = np.abs(transmission)
     return size < _DEEP_DIP * np.minimum(np.maximum.accumulate(size), np.maximum.accumulate(size[::-1])[::-1])
+
+
+def doubtful_as_waveguide(frequency: Real, phase: Real, estimate: Real, ripple: float = 0.0) -> bool:
+    """Whether a thru disperses like a waveguide that its estimate does not describe, and may be negated.
+
+    `phase` is the thru's continuous phase less that of `estimate`, both in radians. A waveguide's phase is
+    −2πτ·√(f² − fc²), whose curvature tells the number of half turns. The sign stands only if an even
+    number of added half turns fits clearly better than any odd one. A curvature below `ripple`, in radians,
+    is put down to the thru's mismatch.
+    """
+    if len(frequency) < _FEWEST_POINTS or not frequency[-1] < _WIDEST_GUIDE * frequency[0]:
+        return False
+    x = frequency / frequency[0]
+
+    def bend(values: Real) -> float:
+        return float(np.std(values - np.polyval(np.polyfit(x, values, 1), x)))
+
+    if bend(phase) < max(_LEAST_BEND, ripple):
+        return False
+    lag = -(phase + _continuous(estimate))
+    # The phase delay is below the group delay, which bounds the half turns at the first point.
+    most = int(np.clip((lag[-1] - lag[0]) / (x[-1] - 1) / np.pi * 1.5, 0, _MOST_HALF_TURNS)) + 1
+    lowest = math.ceil(-lag[0] / np.pi)
+    misfit = [math.inf, math.inf]
+    for turns in range(lowest, lowest + most + 1):
+        whole = lag + turns * np.pi
+        slope, offset = np.polyfit(x**2, whole**2, 1)
+        if not -offset > _LOWEST_CUTOFF**2 * slope > 0:
+            continue
+        fitted = np.sqrt(np.maximum(slope * x**2 + offset, 0))
+        misfit[turns % 2] = min(misfit[turns % 2], float(np.sqrt(np.mean((fitted - whole) ** 2))))
+    is_waveguide = min(misfit) < 0.5 * bend(lag)
+    return is_waveguide and not 2 * misfit[0] < misfit[1]
+
+
+def _continuous(phase: Real) -> Real:
+    """A falling phase without its jumps, for steps of less than a whole turn."""
+    steps = np.diff(phase)
+    return phase[0] + np.concatenate([[0], np.cumsum((steps - np.pi / 4) % (-2 * np.pi) + np.pi / 4)])

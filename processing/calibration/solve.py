@@ -204,7 +204,12 @@ def _doubts(
                 "check that each standard is what it is said to be"
             )
     for (i, j), solution in solutions.items():
-        if (doubtful := solution.sign_doubt > _DOUBTFUL_PHASE).any():
+        if solution.dispersive:
+            yield (
+                f"the thru {i}-{j} disperses like a waveguide, and its estimate does not, so its sign is in "
+                "doubt; give its `cutoff`, and as its `delay` its length over the speed of light"
+            )
+        elif (doubtful := solution.sign_doubt > _DOUBTFUL_PHASE).any():
             point = np.argmax(doubtful)
             yield (
                 f"the phase of the thru {i}-{j} at {format_frequency(frequency[point])} is "

@@ -15,7 +15,7 @@ from ..networks.grids import Real
 from ..networks.impedance import Complex
 from .error_model import ErrorModel
 from .one_port import OnePort, idle_termination
-from .root_sign import follow_root, inverted_at_dc
+from .root_sign import doubtful_as_waveguide, follow_root, inverted_at_dc
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,8 @@ class ThruSolution:
     """`ratio` is k_first / k_second, `excess` is ln c, and `s` is the corrected thru (F,2,2).
 
     `sign_doubt` (F,) is how far the phase lay from the expected one, in radians. `inverted` says that
-    the thru's phase, extended to DC, is half a turn from its estimate's.
+    the thru's phase, extended to DC, is half a turn from its estimate's. `dispersive` says that it
+    is a waveguide whose estimate does not settle the sign.
     """
 
     ratio: Complex
@@ -31,6 +32,7 @@ class ThruSolution:
     s: Complex
     sign_doubt: Real
     inverted: bool = False
+    dispersive: bool = False
 
 
 def _model(
@@ -60,7 +62,9 @@ def solve_reciprocal(
     transmission = direction * np.exp(logarithm)
     ratio = s[:, 0, 1] / transmission
     s[:, 0, 1] = s[:, 1, 0] = transmission
-    return ThruSolution(ratio, np.zeros_like(ratio), s, doubt, inverted_at_dc(frequency, logarithm.imag))
+    phase, ripple = logarithm.imag, float(np.abs(s[:, 0, 0] * s[:, 1, 1]).max()) / 2
+    dispersive = doubtful_as_waveguide(frequency, phase, np.angle(direction), ripple)
+    return ThruSolution(ratio, np.zeros_like(ratio), s, doubt, inverted_at_dc(frequency, phase), dispersive)
 
 
 def solve_known(

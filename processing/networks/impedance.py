@@ -43,3 +43,8 @@ def _from_voltages(voltage: Complex, current: Complex) -> Complex:
     """S = (V − Z0 I)(V + Z0 I)⁻¹, where each column holds the port values of one excitation."""
     incident, reflected = voltage + Z0 * current, voltage - Z0 * current
     return np.linalg.solve(incident.mT, reflected.mT).mT.astype(np.complex128)
+
+
+def from_50_ohm(s: Complex, reference: float) -> Complex:
+    """S (F,N,N), given at 50 Ω, for a real reference in ohms. Only the ratio of the two matters."""
+    return renormalized(s, np.full(s.shape[-1], Z0 * Z0 / reference, dtype=np.complex128))

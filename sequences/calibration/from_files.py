@@ -1,96 +1,104 @@
 """Solving and verifying a calibration from standards that were already measured into Touchstone files."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from skrf import Network
 
 from ...processing.calibration import Calibration, OnePort, thru_problem
+from ...processing.calibration.one_path import add_receiver
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
 from ...processing.common.quantities import format_frequency
-from ...processing.networks.grids import Real, describe_grid, same_grid, shared_points
+from ...processing.networks.grids import Real, shared_points
 from ...processing.networks.impedance import Complex
 from ...processing.networks.simulated_mark import is_simulated
-from ...processing.touchstone import read_network
 from ..calibration_methods import METHODS, CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from ..models.base import Source
 from ..models.kit import Load, Thru
 from ..models.loading import load_model
-from ..models.measured_standards import MeasuredReflect, MeasuredStandards, MeasuredThru, Trace
+from ..models.measured_standards import MeasuredReflect, MeasuredStandards, MeasuredThru
 from .kit_definitions import reflect_definition, thru_definition
+from .raw_files import RawFiles
+from .system_impedance import IMPEDANCE, settle_impedance
 
 
 def solve_files(spec_path: FileName) -> Calibration:
     """The calibration that a YAML file of measured standards describes, with its thrus checked."""
     source = Source(Path(spec_path).parent)
     spec = load_model(spec_path, MeasuredStandards, source)
-    files = _Files({path: read_network(path) for path in source.files.values()}, spec)
-    method = METHODS[spec.method]
+    files = RawFiles(source.files.values(), spec)
     try:
-        readings = _readings(spec, files, method)
-        calibration = method.solve(readings)
+        spec, doubts = settle_impedance(spec, files)
+        calibration = (_solve_one_path if _is_one_path(spec, files) else _solve_two_path)(spec, files)
     except InputError as error:
         raise InputError(f"{spec_path}: {error}") from None
-    for two_ports in (readings.thrus, *readings.pair_standards.values()):
-        for reading in two_ports:
-            _check_two_port(calibration, reading, method)
     return replace(
         calibration,
         simulated=any(map(is_simulated, files.networks.values())),
-        warnings=(*calibration.warnings, *method.file_warnings(readings)),
+        warnings=(*calibration.warnings, *doubts),
         conditions={
             **calibration.conditions,
+            IMPEDANCE: spec.impedance,
             "standards": Path(spec_path).name,
             "verification": list(_verify(calibration, spec, files)),
         },
     )
 
 
-class _Files:
-    """The files that a specification names; the raw ones must share the first one's frequencies."""
+def _solve_two_path(spec: MeasuredStandards, files: RawFiles) -> Calibration:
+    method = METHODS[spec.method]
+    readings = _readings(spec, files, method)
+    calibration = method.solve(readings)
+    for two_ports in (readings.thrus, *readings.pair_standards.values()):
+        for reading in two_ports:
+            _check_two_port(calibration, reading, method)
+    return replace(calibration, warnings=(*calibration.warnings, *method.file_warnings(readings)))
 
-    def __init__(self, networks: dict[Path, Network], spec: MeasuredStandards) -> None:
-        self.networks = networks
-        self.first = next(iter(spec.ports.values())).reflects[0].raw
-        self.frequency = networks[self.first].f
 
-    def raw(self, path: Path) -> Complex:
-        network = self.networks[path]
-        if not same_grid(self.frequency, network.f):
-            raise InputError(
-                f"{path}: its frequencies ({describe_grid(network.f)}) differ from those of {self.first} "
-                f"({describe_grid(self.frequency)}); measure all standards on the same points"
-            )
-        return network.s
+def _is_one_path(spec: MeasuredStandards, files: RawFiles) -> bool:
+    """Whether it is stated, or shown by a thru without a reverse sweep between ports with equal readings."""
+    if spec.one_path:
+        return True
+    return (
+        len(spec.thrus) == 1
+        and len(spec.ports) == 2
+        and not any(port.switch_term for port in spec.ports.values())
+        and _ports_read_alike(spec, files)
+        and files.lacks_reverse(spec.thrus[0])
+    )
 
-    def trace(self, trace: Trace) -> Complex:
-        s = self.raw(trace.raw)
-        count = s.shape[-1]
-        if trace.entry is None and count > 1:
-            raise InputError(
-                f"{trace.raw}: it holds a {count}-port; say which entry to use, as in `entry: S11`"
-            )
-        digits = (trace.entry or "S11")[1:]
-        row, column = map(int, digits if digits.isdigit() else re.split("[,_]", digits))
-        if max(row, column) > count:
-            raise InputError(f"{trace.raw}: it holds a {count}-port, which has no {trace.entry}")
-        return s[:, row - 1, column - 1]
 
-    def thru(self, thru: MeasuredThru) -> Complex:
-        s = self.raw(thru.raw)
-        count = s.shape[-1]
-        i, j = thru.raw_ports or (1, 2)
-        if (thru.raw_ports is None and count != 2) or i == j or max(i, j) > count:
-            raise InputError(
-                f"{thru.raw}: it holds a {count}-port; a thru needs two of its ports, as in `raw_ports: "
-                "[1, 2]`"
-            )
-        return s[:, [i - 1, j - 1]][:, :, [i - 1, j - 1]]
+def _ports_read_alike(spec: MeasuredStandards, files: RawFiles) -> bool:
+    readings = {
+        frozenset(files.trace(reflect).tobytes() for reflect in port.reflects) for port in spec.ports.values()
+    }
+    return len(readings) == 1
+
+
+def _solve_one_path(spec: MeasuredStandards, files: RawFiles) -> Calibration:
+    (thru,) = spec.thrus
+    source, receiver = thru.ports
+    if spec.method != "solt" and ("method" in spec.model_fields_set or not spec.one_path):
+        raise InputError("a one-path analyzer needs `method: solt`, and a thru that is known exactly")
+    if not set(spec.ports) <= {source, receiver} or not _ports_read_alike(spec, files):
+        raise InputError(f"with a one-path analyzer only port {source} drives; list no other port")
+    if any(port.switch_term for port in spec.ports.values()):
+        raise InputError("a one-path analyzer has no switch terms; leave them out")
+    method = METHODS["solt"]
+    alone = spec.model_copy(update={"ports": {source: spec.ports[source]}, "thrus": []})
+    calibration = method.solve(_readings(alone, files, method))
+    raw, definition = files.thru(thru, forward_only=True), _two_port_definition(thru, files.frequency)
+    try:
+        return add_receiver(calibration, receiver, raw, definition)
+    except InputError as error:
+        raise InputError(f"{thru.raw}: {error}") from None
+
+
+def _two_port_definition(standard: MeasuredThru, frequency: Real) -> Complex:
+    return thru_definition(standard.line or Thru.model_construct(file=standard.definition), frequency)
 
 
 def _definition(reflect: MeasuredReflect, frequency: Real, given_for: int) -> Complex:
@@ -98,7 +106,7 @@ def _definition(reflect: MeasuredReflect, frequency: Real, given_for: int) -> Co
     return reflect_definition(standard, frequency, given_for=given_for)
 
 
-def _readings(spec: MeasuredStandards, files: _Files, method: CalibrationMethod) -> Readings:
+def _readings(spec: MeasuredStandards, files: RawFiles, method: CalibrationMethod) -> Readings:
     frequency, ports = files.frequency, spec.ports.items()
 
     def reflect(standard: MeasuredReflect, given_for: int) -> ReflectReading:
@@ -106,8 +114,8 @@ def _readings(spec: MeasuredStandards, files: _Files, method: CalibrationMethod)
         return ReflectReading(name, files.trace(standard), _definition(standard, frequency, given_for))
 
     def two_port(standard: MeasuredThru) -> TwoPortReading:
-        raw, stated = files.thru(standard), standard.line or Thru.model_construct(file=standard.definition)
-        return TwoPortReading(standard.ports, raw, thru_definition(stated, frequency), standard)
+        definition = _two_port_definition(standard, frequency)
+        return TwoPortReading(standard.ports, files.thru(standard), definition, standard)
 
     for key in method.pair_standards:
         if not getattr(spec, key, None):
@@ -143,7 +151,7 @@ def _check_two_port(calibration: Calibration, reading: TwoPortReading, method: C
         raise InputError(f"{reading.standard.raw}: between ports {i} and {j}, {problem}")
 
 
-def _verify(calibration: Calibration, spec: MeasuredStandards, files: _Files) -> Iterator[dict[str, Any]]:
+def _verify(calibration: Calibration, spec: MeasuredStandards, files: RawFiles) -> Iterator[dict[str, Any]]:
     for number, port in spec.ports.items():
         for standard in port.verify:
             # Certificates have a grid of their own; interpolating one would add to the error shown.

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...instruments.roles import AnalyzerSetup
 from ...processing.calibration import Calibration, Node, load_calibration
+from ...processing.calibration.one_path import ONE_PATH
 from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
@@ -16,6 +17,7 @@ from ..models.plan import Plan
 from ..planning.device import has_card
 from ..planning.steps import node
 from ..roles import ROLES
+from .system_impedance import IMPEDANCE, system_impedance
 
 
 def _wiring(bench: Bench, path: SignalPath) -> dict[str, Any]:
@@ -33,6 +35,7 @@ def conditions(
         "instruments": dict(instruments),
         "settings": setup.settings,
         "power": plan.sweep.power,
+        IMPEDANCE: system_impedance(bench, None),
         "paths": {node(path): _wiring(bench, path) for path in paths},
     }
 
@@ -79,6 +82,8 @@ def require_fits_plan(
             f"{name}: it is for {describe_grid(calibration.frequency)}, "
             f"and the sweep has {describe_grid(frequency)}"
         )
+    if calibration.conditions.get(ONE_PATH):
+        raise InputError(f"{name}: it is for a one-path analyzer, and a run sweeps in both directions")
     wired = calibration.conditions.get("paths", {})
     for path in sorted(paths):
         if node(path) not in calibration.nodes:

@@ -1,13 +1,13 @@
 """Calibration standards that were already measured, as Touchstone files of raw ratios."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from ..calibration_methods import host_methods
 from .base import InputFile, Model, Port
 from .choices import OneOf
-from .kit import Load, Open, Short, Thru
+from .kit import GivenFor, Load, Open, Short, SystemImpedance, Thru, in_system, with_stated_impedance
 
 Entry = Annotated[str, Field(pattern=r"^[Ss]([1-9][1-9]|[1-9][0-9]{0,2}[,_][1-9][0-9]{0,2})$")]
 
@@ -47,7 +47,7 @@ class Verification(MeasuredReflect):
 class MeasuredPort(Model):
     reflects: list[MeasuredReflect] = Field(min_length=3)
     """Three standards, or more for a least-squares fit."""
-    given_for: Literal[50, 100] = 50
+    given_for: GivenFor = 50
     """The impedance that the coefficients are stated for, as in a kit."""
     switch_term: Trace | None = None
     """a/b of this port while another one drives."""
@@ -76,14 +76,30 @@ class MeasuredThru(Model):
 
 class MeasuredStandards(Model):
     method: Annotated[str, OneOf(host_methods), BeforeValidator(lambda value: str(value).lower())] = "solr"
+    impedance: SystemImpedance = 50.0
+    """The system's impedance, as in a kit. Default: 75 Ω if the raw reflects say `R 75`, else 50 Ω."""
+    one_path: bool = False
+    """The analyzer drives one port only. List that port, and one thru from it to the receiving port."""
     ports: dict[Port, MeasuredPort] = Field(min_length=1)
     thrus: list[MeasuredThru] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stated_impedance(cls, data: Any) -> Any:
+        return with_stated_impedance(data, "ports")
+
+    @field_validator("*")
+    @classmethod
+    def _in_system(cls, value: Any, info: ValidationInfo) -> Any:
+        return in_system(value, info.data.get("impedance", 50))
 
     @model_validator(mode="after")
     def _thrus_join_known_ports(self) -> Self:
         edges = [thru.ports for thru in self.thrus]
+        if self.one_path and len(edges) != 1:
+            raise ValueError("one_path: give exactly one thru, from the port that drives")
         for i, j in edges:
-            if i == j or not {i, j} <= set(self.ports):
+            if i == j or not ({i} if self.one_path else {i, j}) <= set(self.ports):
                 raise ValueError(f"the thru {i}-{j} must join two different ports of those listed")
             if edges.count((i, j)) > 1:
                 raise ValueError(f"the thru {i}-{j} is listed twice")

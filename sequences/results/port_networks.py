@@ -16,6 +16,7 @@ from ...processing.networks.fixtures import add_fixtures, open_termination
 from ...processing.networks.grids import Real, make_network
 from ...processing.networks.impedance import IDEAL_TERMINATIONS, Complex
 from ...processing.networks.simulated_mark import is_simulated
+from ..calibration.system_impedance import system_impedance
 from ..models.bench import Bench
 from ..models.deembedding import Contactor, Structure, Termination, TwoLine
 from ..models.network_files import network_from_file
@@ -43,8 +44,11 @@ class PortNetworks:
         return any(is_simulated(network) for ports in self.networks().values() for network in ports.values())
 
 
-def given_layers(plan: Plan, frequency: Real) -> PortNetworks:
-    """The fixtures, accesses and terminations that the plan gives as values or files."""
+def given_layers(plan: Plan, frequency: Real, impedance: float = _Z0) -> PortNetworks:
+    """The fixtures, accesses and terminations that the plan gives as values or files.
+
+    A `match` is a resistor of the system's `impedance`.
+    """
     section, given = plan.deembedding, plan.synthesis.terminations
     layers = PortNetworks(np.zeros(len(frequency), bool))
     for files, networks in ((section.fixtures, layers.fixtures), (section.access, layers.access)):
@@ -52,21 +56,25 @@ def given_layers(plan: Plan, frequency: Real) -> PortNetworks:
             networks[port] = network_from_file(path, frequency, 2, interpolate=section.interpolate)
     if isinstance(given, dict):
         layers.terminations = {
-            port: _termination(each, frequency, section.interpolate) for port, each in given.items()
+            port: _termination(each, frequency, section.interpolate, impedance)
+            for port, each in given.items()
         }
     elif given != "measured":
         ports = range(1, plan.device.ports + 1)
-        layers.terminations = dict.fromkeys(ports, _termination(given, frequency, section.interpolate))
+        layers.terminations = dict.fromkeys(
+            ports, _termination(given, frequency, section.interpolate, impedance)
+        )
     return layers
 
 
-def _termination(given: Termination, frequency: Real, interpolate: bool) -> Network:
+def _termination(given: Termination, frequency: Real, interpolate: bool, impedance: float) -> Network:
     if isinstance(given, str):
-        return make_network(frequency, np.full(len(frequency), IDEAL_TERMINATIONS[given]))
+        gamma = (impedance - _Z0) / (impedance + _Z0) if given == "match" else IDEAL_TERMINATIONS[given]
+        return make_network(frequency, np.full(len(frequency), gamma))
     if given.file:
         return network_from_file(given.file, frequency, 1, interpolate=interpolate)
     if given.resistance == 0:
-        return _termination("short", frequency, interpolate)
+        return _termination("short", frequency, interpolate, impedance)
     y = _Z0 * (2j * np.pi * frequency * (given.capacitance or 0) + 1 / (given.resistance or np.inf))
     return make_network(frequency, (1 - y) / (1 + y))
 
@@ -97,7 +105,7 @@ def all_layers(
     measured: Mapping[str, Network],
 ) -> PortNetworks:
     """`measured` holds the corrected sweeps of the test structures, by name."""
-    layers = given_layers(plan, frequency)
+    layers = given_layers(plan, frequency, system_impedance(bench, calibration))
     structures = _Structures(plan, frequency, measured)
     ports = range(1, plan.device.ports + 1)
     idle: dict[int, Network] = {}
