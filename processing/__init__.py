@@ -19,7 +19,7 @@ from .networks.sweep_set import DataWarning
 from .subarrays.plans import plan_subarrays
 from .synthesis import Synthesis, find_disagreement, predict_uncertainty, synthesize
 from .synthesis.result_file import read_uncertainty
-from .touchstone import read_network, write_network
+from .touchstone import read_network, read_raw_ratios, write_network
 
 __all__ = [
     "SIMULATED_MARK",
@@ -49,6 +49,7 @@ __all__ = [
     "plan_subarrays",
     "predict_uncertainty",
     "read_network",
+    "read_raw_ratios",
     "read_table",
     "read_uncertainty",
     "reciprocity",

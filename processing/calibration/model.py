@@ -18,6 +18,7 @@ from ..networks.propagation import from_transfer, to_transfer
 from ..networks.simulated_mark import is_simulated, mark_simulated
 from .error_model import ErrorModel
 from .graph import Edge, Node, listed, spanning_tree
+from .raw_ratios import require_measured, unmeasured_ratios
 from .standards import thru_standard
 from .thrus import reversed_ports
 
@@ -91,13 +92,14 @@ class Calibration:
 
         Raises:
             InputError: A node is unknown or repeated, the number of nodes is not the number of ports, or
-                `raw` has a frequency that the calibration lacks.
+                `raw` has a frequency that the calibration lacks or an entry that was never measured.
         """
         name = raw.name or "the raw network"
         if isinstance(ports, int | np.integer):
             ports = [int(ports)]
         if raw.nports != len(ports):
             raise InputError(f"{name}: it has {raw.nports} port(s), and {len(ports)} path(s) are named")
+        require_measured(name, unmeasured_ratios(raw))
         points: slice | np.ndarray = slice(None)
         if not same_grid(self.frequency, raw.f):
             points, found = shared_points(self.frequency, raw.f)

@@ -68,7 +68,7 @@ def write_result(
         "simulated": is_simulated(network) or SIMULATED_MARK in lines,
     }
     write_archive(beside, _KIND, FORMAT_VERSION, arrays, overwrite=overwrite or _is_left_over(beside))
-    write_network(network, path, comments=lines, overwrite=overwrite)
+    write_network(network, path, comments=lines, overwrite=overwrite, reference=network.z0[0, 0].real)
 
 
 def _is_left_over(beside: Path) -> bool:

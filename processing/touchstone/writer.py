@@ -13,7 +13,7 @@ from ..common.errors import InputError
 from ..common.files import FileName, atomic_file, refuse_existing
 from ..common.quantities import format_frequency
 from ..networks.grids import Real
-from ..networks.impedance import Complex, renormalized
+from ..networks.impedance import Complex, from_50_ohm, renormalized
 from ..networks.simulated_mark import SIMULATED_MARK, is_simulated
 from .records import INSTRUMENT_INFINITY
 
@@ -47,30 +47,38 @@ def writable_parameters(network: Network, path: FileName) -> Complex:
 
 
 def write_network(
-    network: Network, path: FileName, *, comments: Iterable[str] = (), overwrite: bool = False
+    network: Network,
+    path: FileName,
+    *,
+    comments: Iterable[str] = (),
+    overwrite: bool = False,
+    reference: float = 50.0,
 ) -> None:
-    """Write a Touchstone 1 file: real and imaginary parts at 50 Ω, with 13 digits.
+    """Write a Touchstone 1 file: real and imaginary parts, with 13 digits.
 
     The file appears whole or not at all.
 
     Args:
-        network: The N-port. Other reference impedances are converted to 50 Ω.
+        network: The N-port. Other reference impedances are converted to `reference`.
         path: The file, whose name must end in .sNp for N ports.
         comments: Lines for the header. They follow the simulated mark, if the network carries it. The
             network's other comments are not written.
         overwrite: Replace the file if it exists.
+        reference: The reference resistance of the file, in ohms.
 
     Raises:
         InputError: The file exists, its extension is wrong, the frequencies do not ascend, or the data is
             not finite.
     """
     check_target(path, network.nports, overwrite=overwrite)
-    s = writable_parameters(network, path)
+    if not 0 < reference < np.inf:
+        raise InputError(f"{path}: the reference resistance must be positive, not {reference}")
+    s = from_50_ohm(writable_parameters(network, path), reference)
     separators = _separators(network.nports)
     points = max(1, _NUMBERS_PER_BLOCK // len(separators))
     frequencies = [np.format_float_positional(hertz, trim="-").encode() for hertz in network.f]
     with atomic_file(path, overwrite=overwrite) as file:
-        file.write(_header(comments, is_simulated(network)))
+        file.write(_header(comments, is_simulated(network), reference))
         for start in range(0, len(s), points):
             block = s[start : start + points]
             ordered = np.ascontiguousarray(block.mT if network.nports == 2 else block, dtype=np.complex128)
@@ -80,14 +88,14 @@ def write_network(
             file.write(b"".join(part for hertz, row in rows for part in (hertz, row.tobytes(), b"\n")))
 
 
-def _header(comments: Iterable[str], simulated: bool) -> bytes:
+def _header(comments: Iterable[str], simulated: bool, reference: float) -> bytes:
     given = [comments] if isinstance(comments, str) else comments
     lines = [line for comment in given for line in comment.splitlines() or [""]]
     if simulated and SIMULATED_MARK not in lines:
         lines.insert(0, SIMULATED_MARK)
     printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
     safe = [_TAKEN_FOR_KEYWORD.sub("! note:", f"! {line}".rstrip()) for line in printable]
-    return "\n".join([*safe, "# Hz S RI R 50", ""]).encode()
+    return "\n".join([*safe, f"# Hz S RI R {reference:.12g}", ""]).encode()
 
 
 def _separators(ports: int) -> NDArray[np.uint8]:

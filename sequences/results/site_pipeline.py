@@ -14,9 +14,11 @@ from ...processing.calibration import Calibration
 from ...processing.common.doubts import collected_warnings, doubts_among, labelled, notes_among
 from ...processing.networks.grids import Real, make_network
 from ...processing.networks.physicality import passivity, reciprocity
+from ...processing.networks.reference import all_referred
 from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
 from ...processing.synthesis import Synthesis, find_disagreement, synthesize
 from ...processing.synthesis.result_file import write_result
+from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import describe
 from ..decisions.verdict_rules import result_verdict
 from ..models.bench import Bench
@@ -98,6 +100,8 @@ class SitePipeline:
     simulated: bool
     warnings: tuple[str, ...] = ()
     """The doubts and notes that every result of this pipeline carries."""
+    impedance: float = 50.0
+    """The reference of its results, in ohms. Measurements and layers are at 50 Ω."""
 
     @classmethod
     def build(
@@ -114,7 +118,9 @@ class SitePipeline:
             layers = all_layers(plan, bench, frequency, calibration, structures)
         simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
         warnings = (*(calibration.warnings if calibration else ()), *extraction)
-        return cls(plan, frequency, calibration, layers, simulated, warnings)
+        return cls(
+            plan, frequency, calibration, layers, simulated, warnings, system_impedance(bench, calibration)
+        )
 
     def with_warnings(self, more: Iterable[str]) -> "SitePipeline":
         return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *more))))
@@ -132,11 +138,11 @@ class SitePipeline:
     def result(self, measurements: Measurements) -> SiteResult:
         options, layers = self.plan.synthesis, self.layers
         synthesis = synthesize(
-            measurements,
-            layers.terminations or 0,
+            all_referred(measurements, self.impedance),
+            all_referred(layers.terminations, self.impedance) or 0,
             method=options.method,
-            fixtures=layers.fixtures or None,
-            access=layers.access or None,
+            fixtures=all_referred(layers.fixtures, self.impedance) or None,
+            access=all_referred(layers.access, self.impedance) or None,
             noise=options.noise,
             refine_terminations=options.refine,
             ports=self.plan.device.ports,
@@ -158,7 +164,7 @@ class SitePipeline:
         )
         return find_disagreement(
             measurements,
-            terminations or 0,
+            all_referred(terminations, 50.0) or 0,
             fixtures=self.layers.fixtures or None,
             tolerance=self.plan.contact.tolerance,
         )

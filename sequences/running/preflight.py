@@ -12,6 +12,7 @@ from ...processing.common.errors import InputError
 from ...processing.loss.analysis import parse_variables
 from ...processing.loss.table_file import read_table
 from ..calibration.kit_definitions import kit_reflect, thru_definition
+from ..calibration.system_impedance import require_host_correction
 from ..calibration.validity import load_for_bench, require_fits_plan
 from ..models.bench import Bench
 from ..models.sites import Die
@@ -33,6 +34,7 @@ def check_files(program: Program, calibration: Path | None = None) -> tuple[Cali
     """Read all that the run will read. Returns the saved calibration, if there is one, and warnings."""
     plan, bench = program.plan, program.bench
     frequency = plan.settings.axis()
+    require_host_correction(plan, bench)
     require_layers(plan, bench, frequency, some_port_idles=len(program.subarrays) > 1)
     standards = [*program.checks, *(landing for work in program.refresh for landing in work.landings)]
     for work in program.calibration.work if program.calibration else ():
