@@ -9,23 +9,27 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
+from ..processing.common.doubts import labelled
 from ..processing.common.errors import InputError
-from ..processing.common.files import FileName, matching_files, refuse_existing, refuse_input_as_output
-from ..processing.common.input_limits import MAX_PORTS
+from ..processing.common.files import FileName, refuse_existing, refuse_input_as_output
 from ..processing.common.quantities import parse_quantity
-from ..processing.networks.grids import Real, common_grid, on_grid
+from ..processing.networks.grids import Real, on_grid
 from ..processing.networks.impedance import IDEAL_TERMINATIONS, Z0, Complex
 from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.synthesis import Synthesis, synthesize
-from ..processing.synthesis.result_file import uncertainty_path, write_result
+from ..processing.synthesis.culprits import disagreements, identical
+from ..processing.synthesis.partial import PartialSynthesis
+from ..processing.synthesis.provenance import missing_entries_text, provenance_lines
+from ..processing.synthesis.result_file import reciprocity_lines, uncertainty_path, write_result
+from ..processing.synthesis.symmetry import Symmetry, Ties, parse_symmetry, tie_entries
 from ..processing.touchstone import read_network
-from ..processing.touchstone.port_names import Ports, format_ports, parse_ports, ports_from_names
-from ..processing.touchstone.reader import read_with_reference
+from ..processing.touchstone.port_names import Ports, format_ports
 from ..reports.synthesis import synthesis_text
+from .subarray_files import SubarrayFile, expand_names, join_directions, read_subarrays
 
 Termination = FileName | complex | Network
 
-_FILE_WITH_PORTS = re.compile(r"(.+)[:=]([0-9, ]+)")
+_ONE_PATH = "One-path files: the uncertainty leaves out the mismatch of the port that only receives"
 _RESISTANCE = re.compile(r"[0-9.]+\s*k?(?:ohms?|ω)", re.IGNORECASE)
 
 
@@ -38,12 +42,14 @@ class FileSynthesis:
         files: The file of each sub-array, by its device ports.
         out: The Touchstone file that was written, if any.
         warnings: Doubts about the input, as sentences.
+        statements: What the result assumes, and which of its entries are copies or unknown, as sentences.
     """
 
     synthesis: Synthesis
     files: dict[Ports, Path]
     out: Path | None
     warnings: tuple[str, ...] = ()
+    statements: tuple[str, ...] = ()
 
     @property
     def network(self) -> Network:
@@ -52,7 +58,7 @@ class FileSynthesis:
 
     def summary(self) -> str:
         """The text that `manyport synthesize` prints: files, uncertainty, flags and warnings."""
-        return synthesis_text(self.synthesis, self.files, self.warnings, self.out)
+        return synthesis_text(self.synthesis, self.files, self.warnings, self.out, self.statements)
 
 
 def synthesize_files(
@@ -67,8 +73,13 @@ def synthesize_files(
     noise: float | None = None,
     interpolate: bool = False,
     overwrite: bool = False,
+    reciprocal: bool = False,
+    symmetry: str | Sequence[str] = (),
+    allow_missing: bool = False,
 ) -> FileSynthesis:
     """Build an N-port from Touchstone files of its sub-arrays, as `synthesize` does.
+
+    The fillers in files of a one-path analyzer are not used, and forward and reversed files are joined.
 
     Args:
         files: Names or wildcards. A name may end in `:1,2` or `=1,2` to give its device ports.
@@ -82,45 +93,72 @@ def synthesize_files(
         noise: The rms of the complex error per measured entry. By default it is estimated from the misfit.
         interpolate: Bring differing grids onto the coarsest, within the range that all files cover.
         overwrite: Replace outputs that exist already.
+        reciprocal: Sij = Sji is one unknown, so one direction of each pair is enough.
+        symmetry: Ports that can change places without changing the device, such as "2-3" or "1-2,3-4", or
+            several such texts. Entries that no file holds become copies of their images.
+        allow_missing: Write entries that are still unknown as 0, with infinite uncertainty.
 
     Returns:
         The result, and the file that each sub-array came from.
 
     Raises:
-        InputError: A file cannot be read, its ports are unclear, a port pair or a termination is missing,
+        InputError: A file cannot be read, its ports are unclear, an entry or a termination is missing,
             the frequencies differ, or `out` exists, is an input or has the wrong suffix.
     """
-    named = _expand([files] if isinstance(files, str | os.PathLike) else files)
+    named = expand_names([files] if isinstance(files, str | os.PathLike) else files)
     paths = [path for path, _ in named]
     target = None if out is None else Path(out)
     if target:
         refuse_input_as_output(target, paths)
         refuse_existing(target, overwrite=overwrite)
-    networks, references = zip(*map(read_with_reference, paths), strict=True)
-    subarrays = _subarrays(named, networks, ports)
-    count = max(map(max, subarrays))
-    frequency = common_grid([str(path) for path in paths], networks, interpolate=interpolate)
-    measured = {
-        subarray: on_grid(network, frequency, interpolate=interpolate, name=str(path))
-        for subarray, network, path in zip(subarrays, networks, paths, strict=True)
-    }
+    symmetries = [parse_symmetry(text) for text in ([symmetry] if isinstance(symmetry, str) else symmetry)]
+    read = read_subarrays(named, ports, interpolate=interpolate)
+    subarrays = join_directions(read)
+    measured = {key: file.network for key, file in subarrays.items()}
+    count, frequency = max(map(max, [*subarrays, *symmetries])), read[0].network.f
     if isinstance(terminations, Mapping):
         rest = {} if other_terminations is None else dict.fromkeys(range(1, count + 1), other_terminations)
         given = rest | dict(terminations)
     else:
         given = dict.fromkeys(range(1, count + 1), terminations)
     loads = {port: _termination(value, frequency, interpolate) for port, value in given.items()}
-    result = synthesize(measured, loads, method=method, noise=noise, refine_terminations=refine)
-    inputs = [*networks, *(load for load in loads.values() if isinstance(load, Network))]
+    statements = [_ONE_PATH] if not all(file.measured.all() for file in read) else []
+    if (ties := _ties(subarrays, count, symmetries, reciprocal)) is None:
+        result = synthesize(
+            measured, loads, method=method, noise=noise, refine_terminations=refine, reciprocal=reciprocal
+        )
+    else:
+        if ties.missing and not allow_missing:
+            one_path = [file.name for file in subarrays.values() if not file.measured.all()]
+            raise InputError(missing_entries_text(ties.missing, one_path, reciprocal=reciprocal))
+        if refine or method != "weighted":
+            raise InputError("with entries that were not measured, leave out --refine and --method")
+        masks = {key: file.measured for key, file in subarrays.items()}
+        result = PartialSynthesis(
+            measured, masks, loads, ties, ports=count, noise=noise, reciprocal=reciprocal
+        )
+        statements += provenance_lines(ties, result.asymmetry)
+    statements += reciprocity_lines(result)
+    inputs = [*measured.values(), *(load for load in loads.values() if isinstance(load, Network))]
     mark_simulated(result.network, any(map(is_simulated, inputs)))
     matched = any(isinstance(value, str) and value.lower() == "match" for value in given.values())
-    doubts = _other_reference(paths, references) if matched else ()
-    made = FileSynthesis(result, dict(zip(subarrays, paths, strict=True)), target, doubts)
+    # A model of a symmetric device gives identical files too, but those agree with the rest.
+    twins, contradicted = (
+        list(identical((file.name, file.network) for file in read)),
+        result.contradicted.any(),
+    )
+    statements += labelled((), () if contradicted else twins)
+    doubts = (
+        *(twins if contradicted else ()),
+        *disagreements(result, {key: file.name for key, file in subarrays.items()}),
+        *(_other_reference(paths, [file.reference for file in read]) if matched else ()),
+    )
+    held = list(zip((file.ports for file in read), paths, strict=True))
+    made = FileSynthesis(result, dict(held), target, doubts, tuple(statements))
     if target:
         comments = [f"Synthesized by manyport: method {method}" + ", terminations refined" * refine]
-        comments += [
-            f"File for ports {format_ports(subarray)}: {path.name}" for subarray, path in made.files.items()
-        ]
+        comments += [*labelled(doubts), *statements]
+        comments += [f"File for ports {format_ports(subarray)}: {path.name}" for subarray, path in held]
         comments += [f"Termination of port {port}: {_described(value)}" for port, value in given.items()]
         comments += [f"Flagged: {result.flagged.sum()} points; see {uncertainty_path(target).name}"]
         used = np.stack([load.s[:, 0, 0] for load in result.terminations.values()], axis=1)
@@ -128,54 +166,17 @@ def synthesize_files(
     return made
 
 
-def _expand(files: Sequence[FileName]) -> list[tuple[Path, Ports | None]]:
-    """Each file with the ports that follow its name."""
-    named: list[tuple[Path, Ports | None]] = []
-    for file in (os.fspath(name) for name in files):
-        ports = None
-        if not os.path.exists(file) and (match := _FILE_WITH_PORTS.fullmatch(file)):
-            file, ports = match[1], parse_ports(match[2])
-        named += [(path, ports) for path in matching_files(file)]
-    if not named:
-        raise InputError("give at least one Touchstone file")
-    return named
-
-
-def _subarrays(
-    named: Sequence[tuple[Path, Ports | None]],
-    networks: Sequence[Network],
-    ports: Sequence[Sequence[int]] | None,
-) -> list[Ports]:
-    given = {index: suffix for index, (_, suffix) in enumerate(named) if suffix}
-    if ports:
-        if given:
-            raise InputError("give the ports either after the file names or with --ports, not both")
-        if len(ports) != len(named):
-            raise InputError(
-                f"ports are given {len(ports)} time(s) for {len(named)} file(s); give them once for each"
-            )
-        given = dict(enumerate(map(tuple, ports)))
-    if rest := [index for index in range(len(named)) if index not in given]:
-        found = ports_from_names(
-            [named[index][0] for index in rest], [networks[index].nports for index in rest]
-        )
-        given |= zip(rest, found, strict=True)
-    holders: dict[Ports, Path] = {}
-    for index, ((path, _), network) in enumerate(zip(named, networks, strict=True)):
-        subarray = given[index]
-        if not len(subarray) == len(set(subarray)) == network.nports or not all(
-            1 <= port <= MAX_PORTS for port in subarray
-        ):
-            raise InputError(
-                f"{path}: it needs {network.nports} different port(s) from 1 to {MAX_PORTS}, "
-                f"not {format_ports(subarray)}"
-            )
-        if subarray in holders:
-            raise InputError(
-                f"{holders[subarray]} and {path} both hold ports {format_ports(subarray)}; give only one"
-            )
-        holders[subarray] = path
-    return list(holders)
+def _ties(
+    subarrays: Mapping[Ports, SubarrayFile], count: int, symmetries: Sequence[Symmetry], reciprocal: bool
+) -> Ties | None:
+    """What stands in for each entry that no file holds. None if the sub-arrays are whole and hold all."""
+    measured = np.zeros((count, count), bool)
+    for ports, file in subarrays.items():
+        index = np.array(ports) - 1
+        measured[np.ix_(index, index)] |= file.measured
+    if measured.all() and all(file.measured.all() for file in subarrays.values()):
+        return None
+    return tie_entries(measured, symmetries, reciprocal=reciprocal)
 
 
 def _other_reference(paths: Sequence[Path], references: Sequence[Complex]) -> tuple[str, ...]:

@@ -31,6 +31,19 @@ def synthesize(
     noise: Annotated[
         float | None, typer.Option(help="The rms error of a measured entry; else it is estimated.")
     ] = None,
+    reciprocal: Annotated[
+        bool, typer.Option("--reciprocal", help="Take Sij = Sji: less noise, and one direction is enough.")
+    ] = False,
+    symmetry: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="I-J,K-L",
+            help="Ports that can change places, such as 1-2,3-4. Entries that no file holds become copies.",
+        ),
+    ] = None,
+    allow_missing: Annotated[
+        bool, typer.Option("--allow-missing", help="Mark entries that no file holds as unknown.")
+    ] = False,
     interpolate: Annotated[
         bool, typer.Option("--interpolate", help="Accept differing frequency grids.")
     ] = False,
@@ -59,5 +72,8 @@ def synthesize(
         noise=noise,
         interpolate=interpolate,
         overwrite=overwrite,
+        reciprocal=reciprocal,
+        symmetry=symmetry or (),
+        allow_missing=allow_missing,
     )
     typer.echo(result.summary())

@@ -17,14 +17,22 @@ _FILES_LISTED = 10
 
 
 def synthesis_text(
-    result: Synthesis, files: Mapping[Ports, Path], warnings: Sequence[str], out: Path | None
+    result: Synthesis,
+    files: Mapping[Ports, Path],
+    warnings: Sequence[str],
+    out: Path | None,
+    statements: Sequence[str] = (),
 ) -> str:
     """The files that were read, how far the result can be trusted, and the file `out` if one was written."""
-    return "\n".join(_lines(result, files, warnings, out))
+    return "\n".join(_lines(result, files, warnings, out, statements))
 
 
 def _lines(
-    result: Synthesis, files: Mapping[Ports, Path], warnings: Sequence[str], out: Path | None
+    result: Synthesis,
+    files: Mapping[Ports, Path],
+    warnings: Sequence[str],
+    out: Path | None,
+    statements: Sequence[str],
 ) -> Iterator[str]:
     network = result.network
     if is_simulated(network):
@@ -48,9 +56,13 @@ def _lines(
             f"  {_where(network.f, result.contradicted)} the files disagree; "
             "check their ports and the terminations"
         )
+    if result.nonreciprocal.any():
+        yield f"  {_where(network.f, result.nonreciprocal)} the device is not reciprocal"
+    yield from statements
     gain, asymmetry = passivity(network.s), reciprocity(network.s)
     yield f"Passivity: largest singular value {_peak(network.f, gain)}; at most 1 if passive"
-    yield f"Reciprocity: largest |Sij - Sji| {_peak(network.f, asymmetry)}"
+    if not result.reciprocal:
+        yield f"Reciprocity: largest |Sij - Sji| {_peak(network.f, asymmetry)}"
     yield from (f"Warning: {warning}" for warning in warnings)
     if out:
         yield f"Wrote {out} and {uncertainty_path(out).name}"

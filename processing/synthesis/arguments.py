@@ -1,6 +1,6 @@
 """Checking what the caller gave, and turning it into arrays."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Number
 from typing import Any, Self, TypeAlias
@@ -12,6 +12,7 @@ from ..common.errors import InputError
 from ..common.input_limits import MAX_PORTS
 from ..common.quantities import format_frequency
 from ..networks.grids import describe_grid, same_grid, shared_points
+from ..networks.unmeasured import entry_names, unmeasured_entries
 from .layout import Layout, Subarray, lay_out
 from .problem import Problem
 
@@ -123,6 +124,19 @@ def read_problem(
         workers,
     )
     return problem, reference
+
+
+def filler_warnings(problem: Problem, networks: list[Network]) -> Iterator[str]:
+    """A sentence for each sub-array whose Network holds fillers in place of measurements."""
+    for batch, stack in zip(problem.layout.batches, problem.measured, strict=True):
+        # A filler is constant, so a look at both ends of the sweep clears nearly all sub-arrays.
+        for place in np.flatnonzero((stack[:, 0] == stack[:, -1]).any(axis=(1, 2))):
+            member = batch.members[place]
+            if (fillers := unmeasured_entries(networks[member])).any():
+                yield (
+                    f"sub-array {problem.layout.subarrays[member]}: {entry_names(fillers)} seem never to "
+                    "have been measured, but are used as data; synthesize_files joins one-path files"
+                )
 
 
 def read_layout(subarrays: Iterable[Any], ports: int | None) -> Layout:

@@ -57,6 +57,16 @@ def estimate_noise(energy: np.ndarray, freedom: np.ndarray | int) -> np.ndarray:
     return np.where(stands_out, np.sqrt(energy / freedoms), typical)
 
 
+def contradicted_in_all(energy: np.ndarray, freedom: int, noise: np.ndarray | None) -> np.ndarray:
+    """(F,) whether the whole misfit `energy` (F,) exceeds what the noise gives, be it stated or typical."""
+    if not freedom:
+        return np.zeros(len(energy), bool)
+    if noise is None:
+        noise = np.fmin(typical_noise(energy, freedom), NOISE_CEILING)
+    limit = _NOISE_MARGIN * np.maximum(noise, _NOISE_FLOOR)
+    return energy > limit**2 * gammainccinv(freedom, _FALSE_ALARMS_PER_POINT)
+
+
 def contradicted(
     layout: Layout, energy: np.ndarray, noise: np.ndarray, stated: np.ndarray | float
 ) -> np.ndarray:

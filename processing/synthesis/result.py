@@ -9,12 +9,21 @@ from skrf import Network
 
 from ..common.errors import InputError
 from ..networks.grids import make_network
+from ..networks.sweep_set import warn_of
 from . import arguments, residuals
+from .blocks import blocks_of
 from .fit import Solution, solve
 from .layout import Subarray
 from .problem import Problem
+from .reciprocal import average_directions
 from .refinement import DEFAULT_TERMINATION_UNCERTAINTY, refine
-from .uncertainty import ErrorSources, expected_disagreement, propagate, resonates_within_noise
+from .uncertainty import (
+    ErrorSources,
+    expected_disagreement,
+    opposite_covariance,
+    propagate,
+    resonates_within_noise,
+)
 
 METHODS = ("naive", "renormalize", "weighted")
 # Points with a larger rms error are flagged. At an unflagged point, an error of 0.1 is then at least four
@@ -25,6 +34,14 @@ _LONGEST_CONTACT_DELAY = 1e-9
 _ROUNDING = 1e-15
 # An error of more than this many times the rms is too large to be noise.
 _BEYOND_CHANCE = 4
+
+
+def too_uncertain(s: np.ndarray, rms: np.ndarray) -> np.ndarray:
+    """(F,) whether some entry of `s` (F,N,N) has an `rms` error above 0.025, or 2.5 % if it has gain."""
+    too_large = rms > FLAG_ABOVE
+    points = np.asarray(too_large.any(axis=(1, 2)))
+    points[points] = (too_large[points] & (rms[points] > FLAG_ABOVE * np.abs(s[points]))).any(axis=(1, 2))
+    return points
 
 
 @dataclass(frozen=True)
@@ -47,18 +64,28 @@ class Synthesis:
         network: The device, with fixtures and accesses removed. It is always finite; `flagged` says which
             points not to trust.
         method: The method that made it: "naive", "renormalize" or "weighted".
+        reciprocal: Whether Sij and Sji were taken as one unknown.
+        nonreciprocal: (F,) the points at which the data refutes that. Such a pair keeps both its values.
     """
 
     network: Network
     method: str
+    reciprocal: bool
+    nonreciprocal: np.ndarray
 
-    def __init__(self, problem: Problem, z0: float, method: str, known: _Knowledge) -> None:
-        self.method = method
+    def __init__(
+        self, problem: Problem, z0: float, method: str, known: _Knowledge, *, reciprocal: bool = False
+    ) -> None:
+        self.method, self.reciprocal, self._frequency = method, reciprocal, problem.frequency
         self._gamma, self._z0, self._known = problem.gamma, z0, known
         # The termination of a port that is never idle plays no part, so it need not cause a resonance.
         self._problem = replace(problem, gamma=problem.gamma * problem.layout.ever_idle)
         self._r, s, self._singular = solve(self._problem, weighted=method == "weighted")
-        self.network = self._as_network(s)
+        self.network, self.nonreciprocal = self._as_network(s), np.zeros_like(self._singular)
+        if reciprocal:
+            covariance = opposite_covariance(self._problem, self._sources, weighted=method == "weighted")
+            s, self.uncertainty, self.nonreciprocal = average_directions(s, self.uncertainty, covariance)
+            self.network = self._as_network(s)
 
     @cached_property
     def terminations(self) -> dict[int, Network]:
@@ -90,10 +117,7 @@ class Synthesis:
         """(F,) whether some entry's uncertainty is above 0.025 (2.5 % for an entry with gain), or
         a sub-array resonates so sharply that the noise decides the result, or refining is ambiguous.
         """
-        too_large = self.uncertainty > FLAG_ABOVE
-        points = np.asarray(too_large.any(axis=(1, 2)))
-        limit = FLAG_ABOVE * np.abs(self.network.s[points])
-        points[points] = (too_large[points] & (self.uncertainty[points] > limit)).any(axis=(1, 2))
+        points = too_uncertain(self.network.s, self.uncertainty)
         return points | resonates_within_noise(self._problem, self._sources.noise) | self._known.ambiguous
 
     @cached_property
@@ -116,8 +140,18 @@ class Synthesis:
 
     @cached_property
     def flagged(self) -> np.ndarray:
-        """(F,) the points not to be trusted: `undetermined` or `contradicted`."""
-        return self.undetermined | self.contradicted
+        """(F,) the points not to be trusted: `undetermined`, `contradicted` or `nonreciprocal`."""
+        return self.undetermined | self.contradicted | self.nonreciprocal
+
+    @cached_property
+    def differences(self) -> dict[Subarray, np.ndarray]:
+        """For each sub-array, (F,m,m) measured minus predicted S; NaN for an entry that was not measured."""
+        found, subarrays = {}, self._problem.layout.subarrays
+        with np.errstate(all="ignore"):
+            for blocks in blocks_of(self._problem):
+                misfit = blocks.misfit(blocks.cut_from(self._r)).transpose(2, 3, 0, 1)
+                found |= {subarrays[k]: own for k, own in zip(blocks.batch.members, misfit, strict=True)}
+        return {ports: found[ports] for ports in subarrays}
 
     @cached_property
     def misfit(self) -> dict[Subarray, float]:
@@ -157,7 +191,7 @@ class Synthesis:
         return ErrorSources(np.fmax(self.noise, _ROUNDING), self._known.delay, self._known.gamma_factor)
 
     def _as_network(self, s: np.ndarray) -> Network:
-        network = make_network(self._problem.frequency, s)
+        network = make_network(self._frequency, s)
         network.z0 = np.full(s.shape[:2], self._z0)
         return network
 
@@ -175,6 +209,7 @@ def synthesize(
     termination_uncertainty: float | Mapping[int, float] | Sequence[float] | None = None,
     contact_repeatability: float | None = 0.0,
     workers: int | None = None,
+    reciprocal: bool = False,
 ) -> Synthesis:
     """The N-port from measurements of a few ports at a time, while the others sat on their terminations.
 
@@ -195,6 +230,8 @@ def synthesize(
             when refining, where it says how firmly each Γ is held; 0 fixes it.
         contact_repeatability: rms scatter of each port's delay from landing to landing, in seconds.
         workers: threads; by default all cores for a large job and none for a small one.
+        reciprocal: Sij = Sji is one unknown of the bare device. Where the data refutes that, both directions
+            stay as measured and the point is flagged.
 
     Returns:
         The N-port at the measurements' frequencies and reference impedance, with its uncertainty and flags.
@@ -202,6 +239,9 @@ def synthesize(
     Raises:
         InputError: a port pair is not measured, an idle port has no termination, the Networks differ in
             frequencies or reference impedance, or an option is out of range.
+
+    Warns:
+        DataWarning: A sub-array has entries that were never measured, as from a one-path analyzer.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; choose 'weighted', 'renormalize' or 'naive'")
@@ -209,6 +249,7 @@ def synthesize(
         raise InputError("the naive method ignores the terminations, so it cannot refine them")
     problem, reference = arguments.read_problem(measurements, terminations, fixtures, access, ports, workers)
     layout = problem.layout
+    warn_of(arguments.filler_warnings(problem, list(measurements.values())))
     given_noise = None if noise is None else arguments.read_noise(noise, reference)
     delay = arguments.read_size(contact_repeatability or 0.0, "contact_repeatability")
     if delay > _LONGEST_CONTACT_DELAY:
@@ -227,4 +268,4 @@ def synthesize(
     elif prior.any():
         factor = np.broadcast_to(np.diag(prior), (len(problem.frequency), *layout.holders.shape))
     known = _Knowledge(given_noise, delay, factor, freedom_used, ambiguous)
-    return Synthesis(problem, reference.z0, method, known)
+    return Synthesis(problem, reference.z0, method, known, reciprocal=bool(reciprocal))

@@ -45,6 +45,15 @@ def uncertainty_path(path: FileName) -> Path:
     return path if path.suffix == ".npz" else path.with_suffix(".uncertainty.npz")
 
 
+def reciprocity_lines(synthesis: Synthesis) -> list[str]:
+    """The header's line on whether reciprocity was assumed, and whether the data refuted it."""
+    if not synthesis.reciprocal:
+        return []
+    refuted = synthesis.nonreciprocal.sum()
+    but = f", but the data refutes that at {refuted} points, which are flagged" if refuted else ""
+    return [f"Reciprocity: Sij = Sji is assumed{but}"]
+
+
 def write_result(
     synthesis: Synthesis,
     path: FileName,

@@ -51,6 +51,19 @@ def propagate(problem: Problem, sources: ErrorSources, *, weighted: bool) -> np.
     return result
 
 
+def opposite_covariance(problem: Problem, sources: ErrorSources, *, weighted: bool) -> np.ndarray:
+    """(F,N,N) the real part of the covariance of each entry's error with that of its opposite, Sji."""
+    layout = problem.layout
+
+    def of_chunk(chunk: Problem, points: slice) -> np.ndarray:
+        of_fit = _variance if layout.redundancy else _variance_of_one
+        half = of_fit(Fit(chunk, weighted=weighted), sources.at(points), opposite=True)
+        return (half + half.swapaxes(1, 2)) / 2
+
+    elements = layout.port_count**2 * max(layout.unknown_count, layout.port_count) * 2
+    return np.concatenate(problem.in_chunks(of_chunk, elements))
+
+
 def resonates_within_noise(problem: Problem, noise: np.ndarray) -> np.ndarray:
     """(F,) whether some sub-array lies so near a resonance that first order fails.
 
@@ -95,7 +108,12 @@ def _device_gains(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return left, right
 
 
-def _variance_of_one(fit: Fit, sources: ErrorSources) -> np.ndarray:
+def _product(errors: np.ndarray, others: np.ndarray, opposite: bool) -> np.ndarray:
+    """(F,N,N) the covariance of two errors (F,N,N,S), in the same entry or in opposite entries."""
+    return np.vecdot(errors, others.swapaxes(1, 2) if opposite else others).real
+
+
+def _variance_of_one(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:
     """One sub-array holds all ports, perhaps many: its covariance stays a Kronecker product."""
     (blocks,) = fit.blocks
     ports = blocks.batch.ports[:, 0]
@@ -103,14 +121,19 @@ def _variance_of_one(fit: Fit, sources: ErrorSources) -> np.ndarray:
         outer[:, :, ports] @ batch_first(inner)[:, 0]
         for outer, inner in zip(_device_gains(fit), blocks.gains, strict=True)
     )
-    variance = power(left)[:, :, None] * power(right)[:, None] * sources.noise[:, None, None] ** 2
+    if opposite:
+        variance = np.real(left @ adjoint(left) * (right @ adjoint(right)).conj())
+    else:
+        variance = power(left)[:, :, None] * power(right)[:, None]
+    variance = variance * sources.noise[:, None, None] ** 2
     if sources.delay:
         phase = 2 * np.pi * fit.problem.frequency[:, None, None] * sources.delay
-        variance += phase**2 * power(delay_response(left, batch_first(blocks.measured)[:, 0], right))
+        response = delay_response(left, batch_first(blocks.measured)[:, 0], right)
+        variance += phase**2 * _product(response, response, opposite)
     return variance
 
 
-def _variance(fit: Fit, sources: ErrorSources) -> np.ndarray:
+def _variance(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:
     """The error of R is each block's own part, plus what follows from the error of the repeated entries."""
     sensitivity = Sensitivity(fit)
     batches = sensitivity.batches
@@ -130,7 +153,7 @@ def _variance(fit: Fit, sources: ErrorSources) -> np.ndarray:
     # With weights that match the errors, the own parts are independent of the repeated entries.
     matched = fit.weighted and not sources.delay
     own_variances = (
-        _own_variance(b, half if matched else b.own_part(adjoint(half)), left, right)
+        _own_variance(b, half if matched else b.own_part(adjoint(half)), left, right, opposite)
         for b, half in zip(batches, own, strict=True)
     )
     variance = reduce(iadd, own_variances)
@@ -151,34 +174,44 @@ def _variance(fit: Fit, sources: ErrorSources) -> np.ndarray:
         columns = np.s_[:, :, start : start + width]
         response = in_device([b.follow @ b.spread(factor[columns]) for b in batches])
         if general is None:
-            variance += noise_power * power(response)
+            variance += noise_power * _product(response, response, opposite)
         else:
             partner = [
                 b.follow @ b.spread(general[0][columns]) + 2 * cross @ b.spread(factor[columns])
                 for b, cross in zip(batches, general[1], strict=True)
             ]
-            variance += np.vecdot(response, in_device(partner)).real
+            variance += _product(response, in_device(partner), opposite)
 
     if sources.gamma is not None:
         errors = [
             (b.termination_errors(fit.r, b.batch.entries) - b.follow @ residual) @ sources.gamma[:, None]
             for b, residual in zip(batches, sensitivity.termination_residuals(), strict=True)
         ]
-        variance += power(in_device(errors))
+        response = in_device(errors)
+        variance += _product(response, response, opposite)
     return variance
 
 
 def _own_variance(
-    batch: BatchSensitivity, covariance: np.ndarray, left: np.ndarray, right: np.ndarray
+    batch: BatchSensitivity, covariance: np.ndarray, left: np.ndarray, right: np.ndarray, opposite: bool
 ) -> np.ndarray:
-    """Σ U_ia V_jb C_ab,cd conj(U_ic V_jd) over the sub-arrays, as two matrix products."""
+    """Σ U_ia V_jb C_ab,cd conj(U_ic V_jd) over the sub-arrays, as two matrix products.
+
+    For opposite entries, the last factor is conj(U_jc V_id).
+    """
     ports = batch.batch.ports.T
     points, size = len(left), ports.shape[1]
 
-    def pairs(gain: np.ndarray) -> np.ndarray:
+    def pairs(gain: np.ndarray, other: np.ndarray) -> np.ndarray:
         columns = gain.swapaxes(1, 2)[:, ports]
-        return (columns[:, :, :, None] * columns[:, :, None].conj()).reshape(points, len(ports), size**2, -1)
+        partners = other.swapaxes(1, 2)[:, ports] if opposite else columns
+        return (columns[:, :, :, None] * partners[:, :, None].conj()).reshape(points, len(ports), size**2, -1)
 
-    by_side = covariance.reshape(points, -1, size, size, size, size).swapaxes(3, 4).reshape(covariance.shape)
+    order = (0, 1, 2, 5, 3, 4) if opposite else (0, 1, 2, 4, 3, 5)
+    by_side = (
+        covariance.reshape(points, -1, size, size, size, size).transpose(order).reshape(covariance.shape)
+    )
     flat = (points, -1, left.shape[1])
-    return np.real(pairs(left).reshape(flat).swapaxes(1, 2) @ (by_side @ pairs(right)).reshape(flat))
+    return np.real(
+        pairs(left, right).reshape(flat).swapaxes(1, 2) @ (by_side @ pairs(right, left)).reshape(flat)
+    )

@@ -12,8 +12,16 @@ _MOSTLY = 0.5
 _IN_DOUBT = "in doubt: "
 
 
+def mostly(flagged: NDArray[np.bool_]) -> bool:
+    """Whether so many of these points are flagged that the rest cannot vouch for them."""
+    return bool(flagged.mean() > _MOSTLY)
+
+
 def result_verdict(
-    failures: Sequence[object], bare_ports: Sequence[int], flagged: NDArray[np.bool_]
+    failures: Sequence[object],
+    bare_ports: Sequence[int],
+    flagged: NDArray[np.bool_],
+    weak_limits: Sequence[str] = (),
 ) -> tuple[Verdict, str]:
     """The verdict and its reason, as far as the result alone can tell.
 
@@ -21,13 +29,16 @@ def result_verdict(
         failures: The limits that failed. The first, as text, is the reason.
         bare_ports: The ports that read like a tip in the air.
         flagged: Shape (points,): whether each frequency point is flagged.
+        weak_limits: Why meeting some of the limits says little.
     """
     if failures:
         return "fail", f"{failures[0]}" + (f", and {len(failures) - 1} more" if len(failures) > 1 else "")
     if bare_ports:
         return "doubtful", f"nothing seems to be connected at {ports_text(bare_ports[:8])}"
-    if flagged.mean() > _MOSTLY:
+    if mostly(flagged):
         return "doubtful", f"{flagged.sum()} of {len(flagged)} points are flagged"
+    if weak_limits:
+        return "doubtful", weak_limits[0]
     return "pass", ""
 
 

@@ -18,6 +18,8 @@ class Device(Model):
     """Probe name -> the ports it may land on. Default: all within its positioner's limits."""
     channels: dict[Port, int] = {}
     """On a probe card, the channel that lands on each port. Default: the same number."""
+    reciprocal: bool = False
+    """Sij = Sji, as in a passive device without ferrites. It lowers the noise, and is checked."""
     model: InputFile | None = None
     """A rough Touchstone model, from which `manyport check` predicts the uncertainty."""
     loss: Level = Field(default=1.0, gt=0)

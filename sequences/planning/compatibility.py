@@ -7,6 +7,7 @@ from ..models.bench import Bench
 from ..models.plan import Plan
 from ..roles import ROLES
 from .geometry import all_clear, outlines, travel
+from .limit_bands import require_swept_limits
 
 
 def require_fit(plan: Plan, bench: Bench) -> None:
@@ -23,9 +24,7 @@ def require_fit(plan: Plan, bench: Bench) -> None:
         if probe.max_frequency and axis[-1] > probe.max_frequency:
             limit = format_frequency(probe.max_frequency)
             raise InputError(f"sweep: it goes above the {limit} that probe {probe.name!r} is made for")
-    for number, limit in enumerate(plan.limits):
-        if not limit.covers(axis).any():
-            raise InputError(f"limits.{number}: the sweep has no point between its start and stop")
+    require_swept_limits(plan)
 
 
 def _require_homes(bench: Bench) -> None:

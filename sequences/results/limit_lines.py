@@ -7,7 +7,7 @@ import numpy as np
 from skrf import Network
 
 from ...processing.common.quantities import format_frequency
-from ..decisions.verdict_rules import own_verdict, under_doubts
+from ..decisions.verdict_rules import mostly, own_verdict, under_doubts
 from ..limit_quantities import parse_parameter
 from ..models.limits import Bins, Limit
 from ..storage.records import Judgement, Verdict
@@ -45,6 +45,26 @@ def margins(limits: Sequence[Limit], network: Network) -> list[Margin]:
             Margin(limit, float(distances[worst]), float(values[worst]), float(network.f[inside][worst]))
         )
     return found
+
+
+def weak_limits(limits: Sequence[Limit], network: Network, flagged: np.ndarray) -> list[str]:
+    """Why meeting some of the limits would say little of this result. `flagged` is (F,)."""
+    reasons = []
+    for limit in limits:
+        inside, label = limit.covers(network.f), limit.definition.label(limit.parameter)
+        if mostly(flagged[inside]):
+            count = f"{flagged[inside].sum()} of the {inside.sum()} points"
+            reasons.append(f"{count} of the limit on {label} are flagged")
+        elif (
+            limit.may_lack_sign
+            and limit.min is None
+            and np.abs(parse_parameter(limit.parameter).trace(network.s)).max() < 1
+        ):
+            reasons.append(
+                f"{label} has no gain, so max: {limit.max:g} dB checks nothing; "
+                "give it a minus sign, or add gain: true"
+            )
+    return reasons
 
 
 def least_margin_db(found: Sequence[Margin]) -> float | None:

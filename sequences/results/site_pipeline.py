@@ -17,7 +17,7 @@ from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.networks.reference import all_referred
 from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
 from ...processing.synthesis import Synthesis, find_disagreement, synthesize
-from ...processing.synthesis.result_file import write_result
+from ...processing.synthesis.result_file import reciprocity_lines, write_result
 from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import describe
 from ..decisions.verdict_rules import result_verdict
@@ -26,7 +26,7 @@ from ..models.plan import Plan
 from ..planning.steps import node
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
-from .limit_lines import Margin, least_margin_db, margins
+from .limit_lines import Margin, least_margin_db, margins, weak_limits
 from .port_networks import PortNetworks, all_layers
 
 Measurements = Mapping[tuple[int, ...], Network]
@@ -74,7 +74,11 @@ class SiteResult:
 
     def verdict(self) -> tuple[Verdict, str]:
         """The verdict and its reason, as far as the result alone can tell."""
-        return result_verdict(self.failures, self.bare_ports, self.flagged)
+        weak = weak_limits([margin.limit for margin in self.margins], self.network, self.flagged)
+        verdict, reason = result_verdict(self.failures, self.bare_ports, self.flagged, weak)
+        if verdict == "doubtful" and (refuted := self.synthesis.nonreciprocal.sum()):
+            reason += f"; the data refutes device.reciprocal at {refuted} points"
+        return verdict, reason
 
     def figures(self) -> dict[str, Any]:
         """The summary's figures. Uncertainty, passivity and reciprocity are the worst of unflagged points.
@@ -82,7 +86,9 @@ class SiteResult:
         A figure that cannot be computed is None.
         """
         s, trusted = self.network.s[~self.flagged], self.synthesis.uncertainty[~self.flagged]
-        worst = {"uncertainty": trusted, "passivity": passivity(s), "reciprocity": reciprocity(s)}
+        # Directions that were averaged say nothing of the device's reciprocity.
+        apart = np.empty(0) if self.synthesis.reciprocal else reciprocity(s)
+        worst = {"uncertainty": trusted, "passivity": passivity(s), "reciprocity": apart}
         known = {name: values[np.isfinite(values)] for name, values in worst.items()}
         return {
             "flagged": int(self.flagged.sum()),
@@ -148,6 +154,7 @@ class SitePipeline:
             ports=self.plan.device.ports,
             termination_uncertainty=options.termination_uncertainty or None,
             contact_repeatability=options.contact_repeatability,
+            reciprocal=self.plan.device.reciprocal,
         )
         mark_simulated(synthesis.network, self.simulated)
         return SiteResult(
@@ -182,6 +189,7 @@ class SitePipeline:
             *labelled(self.doubts, notes),
             f"Correction: {calibration}",
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
+            *reciprocity_lines(result.synthesis),
             f"Flagged: {figures['flagged']} of {len(self.frequency)} points; see the uncertainty file",
         ]
         # The report draws from this copy, which is much quicker to read than the Touchstone file.

@@ -53,6 +53,7 @@ def test_any_plan_in_any_port_order_through_fixtures_and_accesses(n, m, strategy
         assert max(result.misfit.values()) < 1e-12
 
 
+@pytest.mark.filterwarnings("ignore:.*never to have been measured")  # its reflections of exactly 1 are meant
 def test_an_active_device_that_needs_pivoting():
     bench = random_bench(3, 2, 1, gain=5)
     # In sub-array (1, 2), port 1 sees S11 + S13 S31 / (1 − S33) = 1: the first pivot of I − S Γ is zero.
