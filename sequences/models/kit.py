@@ -1,6 +1,6 @@
 """A calibration kit: what each standard is, and where it lies on the substrate."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AliasChoices, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
@@ -194,7 +194,7 @@ def in_system(part: Any, impedance: float) -> Any:
     return part.model_copy(update=changes)
 
 
-def with_stated_impedance(data: Any, key: str) -> Any:
+def _with_stated_impedance(data: Any, key: str) -> Any:
     """A file's keys, with `impedance: 75` added if a set of standards under `key` is given for 75 Ω."""
     sets = data.get(key) if isinstance(data, dict) else None
     for each in sets.values() if isinstance(sets, dict) else ():
@@ -206,7 +206,26 @@ def with_stated_impedance(data: Any, key: str) -> Any:
     return data
 
 
-class Kit(Model):
+class SystemStandards(Model):
+    """Standards whose defaults follow the field `impedance`, which a subclass declares before them."""
+
+    sets_key: ClassVar[str]
+    """The key of the sets of reflects, each of which may have a `given_for`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stated_impedance(cls, data: Any) -> Any:
+        return _with_stated_impedance(data, cls.sets_key)
+
+    @field_validator("*")
+    @classmethod
+    def _in_system(cls, value: Any, info: ValidationInfo) -> Any:
+        return in_system(value, info.data.get("impedance", 50))
+
+
+class Kit(SystemStandards):
+    sets_key = "reflects"
+
     impedance: SystemImpedance = 50.0
     """The system's impedance. It is the default of each `r` and `z0`, and results and limits refer to it."""
     site: int = Field(default=1, ge=1, le=4)
@@ -217,13 +236,3 @@ class Kit(Model):
     """Standards for each `kind` of tip or connector in use, under any name."""
     thrus: list[Thru] = Field(min_length=1)
     """Thrus for each two quadrants that are to be joined."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _stated_impedance(cls, data: Any) -> Any:
-        return with_stated_impedance(data, "reflects")
-
-    @field_validator("*")
-    @classmethod
-    def _in_system(cls, value: Any, info: ValidationInfo) -> Any:
-        return in_system(value, info.data.get("impedance", 50))

@@ -1,13 +1,13 @@
 """Calibration standards that were already measured, as Touchstone files of raw ratios."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..calibration_methods import host_methods
 from .base import InputFile, Model, Port
 from .choices import OneOf
-from .kit import GivenFor, Load, Open, Short, SystemImpedance, Thru, in_system, with_stated_impedance
+from .kit import GivenFor, Load, Open, Short, SystemImpedance, SystemStandards, Thru
 
 Entry = Annotated[str, Field(pattern=r"^[Ss]([1-9][1-9]|[1-9][0-9]{0,2}[,_][1-9][0-9]{0,2})$")]
 
@@ -74,7 +74,9 @@ class MeasuredThru(Model):
         return self
 
 
-class MeasuredStandards(Model):
+class MeasuredStandards(SystemStandards):
+    sets_key = "ports"
+
     method: Annotated[str, OneOf(host_methods), BeforeValidator(lambda value: str(value).lower())] = "solr"
     impedance: SystemImpedance = 50.0
     """The system's impedance, as in a kit. Default: 75 Ω if the raw reflects say `R 75`, else 50 Ω."""
@@ -82,16 +84,6 @@ class MeasuredStandards(Model):
     """The analyzer drives one port only. List that port, and one thru from it to the receiving port."""
     ports: dict[Port, MeasuredPort] = Field(min_length=1)
     thrus: list[MeasuredThru] = Field(default_factory=list)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _stated_impedance(cls, data: Any) -> Any:
-        return with_stated_impedance(data, "ports")
-
-    @field_validator("*")
-    @classmethod
-    def _in_system(cls, value: Any, info: ValidationInfo) -> Any:
-        return in_system(value, info.data.get("impedance", 50))
 
     @model_validator(mode="after")
     def _thrus_join_known_ports(self) -> Self:
