@@ -17,6 +17,7 @@ from ..processing.networks.fixtures import open_termination, remove_at_ports
 from ..processing.networks.grids import on_grid
 from ..processing.networks.simulated_mark import is_simulated
 from ..processing.networks.sweep_set import derived_network
+from ..processing.networks.unmeasured import refuse_fillers
 from ..processing.touchstone import write_network
 from .file_arguments import Quantity, check_outputs, files_with_lengths, quantity, read_named
 
@@ -147,10 +148,13 @@ def remove_from_file(
     if not fixtures:
         raise InputError("name at least one two-port to remove")
     given = read_named(file)
+    refuse_fillers(given.s, given.comments, given.name or "the N-port", "de-embedding")
     measured = on_grid(given, given.f)
     s, simulated, comments = measured.s, is_simulated(measured), []
     for ports, source in fixtures:
-        fixture = on_grid(read_named(source), measured.f, interpolate=interpolate)
+        fixture = read_named(source)
+        refuse_fillers(fixture.s, fixture.comments, fixture.name or "a fixture", "de-embedding")
+        fixture = on_grid(fixture, measured.f, interpolate=interpolate)
         if fixture.nports != 2:
             raise InputError(f"{fixture.name}: this is a {fixture.nports}-port, where a 2-port is needed")
         for port in ports or ():

@@ -5,9 +5,12 @@ from typing import Annotated
 
 import typer
 
+from .warnings_output import plain_warnings
 
+
+@plain_warnings()
 def compare(
-    a: Annotated[Path, typer.Argument(help="A Touchstone file.")],
+    a: Annotated[Path, typer.Argument(help="A Touchstone, CITI, MDIF or CSV file.")],
     b: Annotated[Path, typer.Argument(help="Another, with as many ports.")],
     edition: Annotated[int, typer.Option(help="The edition of FSV: 2008 or 2022.")] = 2008,
     csv: Annotated[

@@ -23,10 +23,8 @@ def comparison_text(comparison: Comparison) -> str:
     shown = _shown(comparison, _ROWS_PRINTED)
     for quantity in comparison.scores or [None]:
         lines += ["", *aligned(_rows(comparison, shown, quantity))]
-    if len(shown) < comparison.max_error.size:
-        lines.append(
-            f"These are the {len(shown)} largest errors of {comparison.max_error.size}; a CSV has all."
-        )
+    if len(shown) < (count := len(comparison.worst_first())):
+        lines.append(f"These are the {len(shown)} largest errors of {count}; a CSV has all.")
     return "\n".join([*lines, "", *comparison.summary])
 
 
@@ -36,12 +34,13 @@ def write_comparison_page(
     """With many ports, the page holds the curves of the parameters with the largest errors only."""
     drawn = _shown(comparison, max(1, _POINTS_ON_PAGE // len(comparison.frequency)))
     listed = _shown(comparison, _ROWS_ON_PAGE)
+    kept = tuple(np.transpose(comparison.worst_first()))
     data = {
         "ghz": comparison.frequency / 1e9,
         "maxError": comparison.max_error,
         "classes": CLASSES,
         "scores": {
-            quantity: {"gdm": scores.gdm.round(4), "counts": scores.counts.sum(axis=(0, 1))}
+            quantity: {"gdm": scores.gdm.round(4), "counts": scores.counts[kept].sum(axis=0)}
             for quantity, scores in comparison.scores.items()
         },
         "curves": [_curves(comparison, i, j) for i, j in drawn],

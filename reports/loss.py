@@ -57,7 +57,7 @@ def write_loss_page(
 
 def _sweep(analysis: LossAnalysis) -> str:
     mode = "differential" if analysis.differential else "single-ended"
-    return f"{len(analysis.one_line)} {mode} coupon(s), {describe_grid(analysis.frequency)}"
+    return f"{analysis.coupons} {mode} coupon(s), {describe_grid(analysis.frequency)}"
 
 
 def _notes(analysis: LossAnalysis) -> list[str]:

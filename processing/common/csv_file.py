@@ -2,10 +2,14 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from .errors import InputError
 from .files import FileName, atomic_file
+
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
+_NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,]*(?:e[+-]?\d+)?\s*(?:[nuµμcm]?m|mils?|in|inch)?", re.IGNORECASE)
 
 
 def read_rows(text: str, delimiter: str, path: FileName) -> Iterator[tuple[int, list[str]]]:
@@ -15,6 +19,15 @@ def read_rows(text: str, delimiter: str, path: FileName) -> Iterator[tuple[int, 
         yield from ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: this is not readable CSV: {error}") from None
+
+
+def is_remark(cells: Sequence[str]) -> bool:
+    """Whether a row is a remark. Not every row that begins with "#" is: "#12,3,4" and "#N/A" are data."""
+    return (
+        cells[0].startswith("#")
+        and not SPREADSHEET_ERROR.fullmatch(cells[0])
+        and not any(map(_NUMBER.fullmatch, cells[1:]))
+    )
 
 
 def write_csv(

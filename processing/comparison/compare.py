@@ -17,6 +17,7 @@ from ..networks.impedance import Complex
 from ..networks.physicality import describe_physicality
 from ..networks.simulated_mark import is_simulated
 from ..networks.sweep_set import within
+from ..networks.unmeasured import unmeasured_entries
 from .fsv import CLASSES, MIN_POINTS, check_edition, class_counts, describe, grade, point_measures, spread
 
 # Below −180 dB an entry is rounding, with no magnitude or phase to compare.
@@ -68,6 +69,8 @@ class Comparison:
         edition: The FSV edition, 2008 or 2022.
         interpolated: Whether a network had to be interpolated.
         simulated: Whether either network is simulated.
+        unmeasured: The (row, column) of each entry, counted from 0, that one of the networks never measured.
+            Its figures are those of a filler, and count neither in `worst_first` nor in `summary`.
     """
 
     names: tuple[str, str]
@@ -82,6 +85,7 @@ class Comparison:
     edition: int
     interpolated: bool
     simulated: bool
+    unmeasured: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def scores(self) -> dict[str, FsvScores]:
@@ -101,31 +105,38 @@ class Comparison:
         return f"S{i + 1}{',' if len(self.rms_error) > 9 else ''}{j + 1}"
 
     def worst_first(self) -> list[tuple[int, int]]:
-        """The (row, column) of every entry, counted from 0, by falling `max_error`."""
+        """The (row, column) of every measured entry, counted from 0, by falling `max_error`."""
         order = np.argsort(-self.max_error, axis=None, kind="stable")
-        return [divmod(int(index), len(self.max_error)) for index in order]
+        entries = (divmod(int(index), len(self.max_error)) for index in order)
+        return [entry for entry in entries if entry not in self.unmeasured]
 
     @cached_property
     def summary(self) -> list[str]:
         """The overall figures, in sentences."""
         worst = self.worst_first()[0]
-        rms = np.sqrt(np.mean(self.rms_error**2))
+        kept = tuple(np.transpose(self.worst_first()))
+        rms = np.sqrt(np.mean(self.rms_error[kept] ** 2))
         lines = [
             f"Compared at {describe_grid(self.frequency)}"
             + (", with the finer sweep interpolated." if self.interpolated else "."),
             f"Error |A - B|: rms {rms:.3g}, largest {self.max_error[worst]:.3g} "
             f"in {self.parameter(*worst)} at {format_frequency(self.max_error_hz[worst])}.",
         ]
+        if self.unmeasured:
+            names = ", ".join(self.parameter(*entry) for entry in sorted(self.unmeasured))
+            lines.append(
+                f"Left out, as never measured in A or B: {names}. Passivity and reciprocity include them."
+            )
         for quantity, scores in self.scores.items():
-            counts = scores.counts.sum(axis=(0, 1))
+            counts = scores.counts[kept].sum(axis=0)
             shares = ", ".join(
                 f"{n / counts.sum():.0%} {name}" for name, n in zip(CLASSES, counts, strict=True)
             )
             lines.append(
-                f"FSV ({self.edition}) of the {quantity}: mean GDM {scores.gdm.mean():.3f} "
-                f"({describe(scores.gdm.mean())}); points: {shares}."
+                f"FSV ({self.edition}) of the {quantity}: mean GDM {scores.gdm[kept].mean():.3f} "
+                f"({describe(scores.gdm[kept].mean())}); points: {shares}."
             )
-        if rms < 0.01 and any(scores.gdm.mean() >= 0.4 for scores in self.scores.values()):
+        if rms < 0.01 and any(scores.gdm[kept].mean() >= 0.4 for scores in self.scores.values()):
             lines.append("The errors are small for such scores: FSV rates mere noise on flat traces badly.")
         if not self.scores:
             lines.append(f"There is no FSV, which needs {MIN_POINTS} points.")
@@ -151,6 +162,9 @@ def compare_networks(a: Network, b: Network, *, edition: int = 2008) -> Comparis
     names = (a.name or "A", b.name or "B")
     if a.nports != b.nports:
         raise InputError(f"{names[0]} has {a.nports} ports and {names[1]} has {b.nports}")
+    unmeasured = unmeasured_entries(a) | unmeasured_entries(b)
+    if unmeasured.all():
+        raise InputError(f"no S-parameter was measured in both {names[0]} and {names[1]}")
     frequency = min(_covered(a.f, b.f), _covered(b.f, a.f), key=lambda points: len(points) or np.inf)
     if not len(frequency):
         raise InputError(
@@ -178,11 +192,12 @@ def compare_networks(a: Network, b: Network, *, edition: int = 2008) -> Comparis
         edition,
         interpolated=not all(shared_points(network.f, frequency)[1].all() for network in (a, b)),
         simulated=is_simulated(a) or is_simulated(b),
+        unmeasured=frozenset((i, j) for i, j in np.argwhere(unmeasured).tolist()),
     )
 
 
 def write_comparison_csv(comparison: Comparison, path: FileName, *, overwrite: bool = False) -> None:
-    """One row for each S-parameter."""
+    """One row for each S-parameter that both networks measured."""
     columns: dict[str, np.ndarray] = {
         "rms_error": comparison.rms_error,
         "max_error": comparison.max_error,
@@ -196,7 +211,7 @@ def write_comparison_csv(comparison: Comparison, path: FileName, *, overwrite: b
     common = [str(comparison.edition), "yes" if comparison.simulated else "no"]
     rows = (
         [comparison.parameter(*index), *(f"{values[index]:.12g}" for values in columns.values()), *common]
-        for index in np.ndindex(comparison.rms_error.shape)
+        for index in sorted(comparison.worst_first())
     )
     write_csv(path, ["parameter", *columns, "fsv_edition", "simulated"], rows, overwrite=overwrite)
 

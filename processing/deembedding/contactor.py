@@ -13,7 +13,8 @@ from ..networks.grids import Real
 from ..networks.impedance import Complex
 from ..networks.physicality import passivity
 from ..networks.propagation import lowest_tangent
-from ..networks.sweep_set import DataWarning, derived_network, sweep_set
+from ..networks.sweep_set import DataWarning, derived_network, sweep_set, warn_of
+from .model_range import contactor_doubts, root_doubts
 
 MAX_VIAS = 32
 # Closer reflections than this differ by little more than an analyzer's repeatability.
@@ -38,7 +39,8 @@ def characterize_contactor(direct: Sequence[Network], indirect: Sequence[Network
             are too alike.
 
     Warns:
-        DataWarning: The pad comes out with gain, as when the sweeps are exchanged or out of order.
+        DataWarning: The pad comes out with gain, as when the sweeps are exchanged or out of order; the
+            vias do not fit one two-port; or the sign of F21 is uncertain.
     """
     if len(direct) != len(indirect):
         raise InputError(
@@ -67,7 +69,7 @@ def characterize_contactor(direct: Sequence[Network], indirect: Sequence[Network
             "different vias look the same through the contactor: a sweep is given twice, "
             "or the contactor was not on the vias"
         )
-    f21 = _capacitive_root(sweeps.frequency, round_trip)
+    f21, doubts = _capacitive_root(sweeps.frequency, round_trip)
     s = np.moveaxis(np.array([[f11 + common, f21], [f21, f22]]), -1, 0)
     if (gain := float(np.median(passivity(s)))) > 1.1:
         warnings.warn(
@@ -76,6 +78,9 @@ def characterize_contactor(direct: Sequence[Network], indirect: Sequence[Network
             DataWarning,
             stacklevel=2,
         )
+    else:
+        warn_of(contactor_doubts(sweeps.frequency, s, vias, seen + common[:, None]))
+    warn_of(doubts)
     return derived_network(sweeps.frequency, s, "contactor", sweeps.simulated)
 
 
@@ -96,8 +101,8 @@ def _refuse_alike(frequency: Real, vias: Complex) -> None:
         )
 
 
-def _capacitive_root(frequency: Real, round_trip: Complex) -> Complex:
-    """F21 from F21², continuous in frequency and with the sign of a series capacitor.
+def _capacitive_root(frequency: Real, round_trip: Complex) -> tuple[Complex, list[str]]:
+    """F21 from F21², continuous in frequency and with the sign of a series capacitor, and any doubts.
 
     That phase falls from +90° towards 0°, and any delay lowers it further in proportion to frequency.
     So its tangent meets DC between 0° and 90° wherever the sweep starts, and the other root's does not.
@@ -111,4 +116,5 @@ def _capacitive_root(frequency: Real, round_trip: Complex) -> Complex:
     if frequency[-1] > 1.05 * frequency[start]:
         intercept, slope = lowest_tangent(frequency[start:], phase[start:])
     phase[:start] += np.pi * np.round((intercept + slope * frequency[:start] - phase[:start]) / np.pi)
-    return np.sqrt(size) * np.exp(1j * (phase - np.pi * np.round((intercept - np.pi / 4) / np.pi)))
+    shift = np.pi * np.round((intercept - np.pi / 4) / np.pi)
+    return np.sqrt(size) * np.exp(1j * (phase - shift)), root_doubts(intercept - shift, phase[start:])

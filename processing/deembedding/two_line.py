@@ -18,12 +18,14 @@ from skrf.network import a2s, s2a
 from ..common.csv_file import write_csv
 from ..common.errors import InputError
 from ..common.files import FileName
+from ..common.quantities import format_frequency
 from ..networks.fixtures import add_fixtures, remove_fixtures
 from ..networks.grids import Real
 from ..networks.impedance import Z0, Complex
 from ..networks.propagation import added_exponent
 from ..networks.simulated_mark import SIMULATED_MARK
-from ..networks.sweep_set import DataWarning, derived_network, require_transmission, sweep_set
+from ..networks.sweep_set import DataWarning, derived_network, require_transmission, sweep_set, warn_of
+from .model_range import lumped_limit, unequal_ends
 
 # Errors grow as 1/|sinh γΔl|. This flags a fivefold growth: 11.5° around each half wave.
 _FLAG_BELOW = 0.2
@@ -41,10 +43,12 @@ class TwoLineModel:
         pad_y: (F,) the pad's shunt admittance at the probe, in siemens.
         pad_z: (F,) the pad's series impedance, in ohms.
         flagged: (F,) where the lines differ by nearly a whole number of half waves (zero included), so that
-            pad and Zc cannot be told apart. γ is valid there too.
+            pad and Zc cannot be told apart, and where the pad is too long. γ is valid there too.
         open_reflection: (F,) Γ of a pad without a probe, seen from the line; None without an `open_end`
             sweep.
         simulated: Whether any input was simulated.
+        too_long_from: The frequency in hertz from which the pad is too long to be a shunt Y and a series Z;
+            None if it is short enough everywhere.
     """
 
     frequency: Real
@@ -55,6 +59,7 @@ class TwoLineModel:
     flagged: NDArray[np.bool_]
     open_reflection: Complex | None = None
     simulated: bool = False
+    too_long_from: float | None = None
 
     @property
     def z_open(self) -> Complex | None:
@@ -76,6 +81,10 @@ class TwoLineModel:
         bands = [f"{self.frequency[a] / 1e9:.4g} to {self.frequency[b - 1] / 1e9:.4g}" for a, b in edges[:8]]
         where = f", where pad and Zc are uncertain: {', '.join(bands)} GHz" if bands else ""
         more = f" and {len(edges) - len(bands)} more bands" if len(edges) > len(bands) else ""
+        if self.too_long_from is not None:
+            more += (
+                f"; from {self.too_long_from / 1e9:.4g} GHz the pad is too long for a shunt Y and a series Z"
+            )
         return f"Flagged: {self.flagged.sum()} of {len(self.flagged)} points{where}{more}"
 
     def summary(self) -> str:
@@ -181,7 +190,8 @@ def extract_two_line(
             or the long line does not have more delay than the short one.
 
     Warns:
-        DataWarning: Every point is flagged, or the line comes out faster than light.
+        DataWarning: Every point is flagged, the pad is too long for most of the sweep, a line's ends
+            differ, or the line comes out faster than light.
     """
     if len(lengths) != 2 or not 0 <= lengths[0] < lengths[1] < math.inf:
         raise InputError(f"give the lengths of the short line and then the longer one, not {tuple(lengths)}")
@@ -205,10 +215,12 @@ def extract_two_line(
     pad_y, pad_z, zc = (
         np.interp(frequency, frequency[solvable], values).astype(complex) for values in solution
     )
-    model = TwoLineModel(
-        frequency, gamma, zc, pad_y, pad_z, conditioning < _FLAG_BELOW, None, sweeps.simulated
-    )
+    both_pads = first[:, 1, 0] * np.exp(gamma * lengths[0])
+    limit = lumped_limit(frequency, both_pads, pad_y * pad_z, zc, conditioning)
+    flagged = (conditioning < _FLAG_BELOW) | (frequency >= (math.inf if limit is None else limit))
+    model = TwoLineModel(frequency, gamma, zc, pad_y, pad_z, flagged, None, sweeps.simulated, limit)
     _warn_if_unphysical(model)
+    warn_of(filter(None, map(unequal_ends, sweeps.s[:2], sweeps.labels)))
     if open_end is None:
         return model
     line = model.line(lengths[open_line == "long"]).s
@@ -259,7 +271,12 @@ def _pad_and_impedance(
 
 
 def _warn_if_unphysical(model: TwoLineModel) -> None:
-    if model.flagged.all():
+    if model.too_long_from is not None and model.too_long_from <= np.median(model.frequency):
+        message = (
+            f"from {format_frequency(model.too_long_from)} the pad is too long for a shunt Y and a series Z, "
+            "so pad and Zc are wrong there; calibrate nearer to the line, or add the launches to the lengths"
+        )
+    elif model.flagged.all():
         message = "every point is flagged: the lines differ by too little, or by a whole number of half waves"
     elif (permittivity := np.median(model.effective_permittivity[~model.flagged])) < 0.9:
         message = (

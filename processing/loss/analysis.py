@@ -63,7 +63,7 @@ class LossAnalysis:
 
     Attributes:
         frequency: (F,) in hertz.
-        one_line: For each length in metres, (F,) that coupon's dB/inch with its fixtures included.
+        one_line: For each length above 0 in metres, (F,) that coupon's dB/inch with its fixtures included.
         fit: The fit and the two-line result; None with only one length.
         table: For each length in metres, (F,) dB/inch with the table's fixtures removed; empty without a
             look-up table.
@@ -73,6 +73,7 @@ class LossAnalysis:
         differential: Whether the results are of the differential mode.
         simulated: Whether a coupon or a table entry that was used is simulated.
         warnings: What looks wrong in the data, as sentences.
+        with_thru: Whether one coupon has the length 0.
     """
 
     frequency: Real
@@ -84,6 +85,12 @@ class LossAnalysis:
     differential: bool
     simulated: bool
     warnings: tuple[str, ...]
+    with_thru: bool = False
+
+    @property
+    def coupons(self) -> int:
+        """The number of coupons."""
+        return len(self.one_line) + self.with_thru
 
     @property
     def method(self) -> str:
@@ -182,7 +189,7 @@ def analyze_coupons(
         entry = (table if isinstance(table, LossTable) else read_table(table)).lookup(
             probe, parse_variables(variables or {}), frequency, differential=measured.differential
         )
-        by_table = {length: entry.line_loss(s, length) for length, s in measured.s.items()}
+        by_table = {length: entry.line_loss(s, length) for length, s in measured.s.items() if length}
         shortest = min(by_table)
         truth = _known_loss(known, frequency) if known is not None else fit.two_line if fit else None
         if truth is not None:
@@ -200,6 +207,7 @@ def analyze_coupons(
         measured.differential,
         simulated,
         tuple(notes),
+        with_thru=0 in measured.s,
     )
 
 

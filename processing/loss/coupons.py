@@ -9,11 +9,13 @@ from scipy.constants import speed_of_light
 from skrf import Network
 
 from ..common.errors import InputError
+from ..networks.balanced_mark import own_pairs
 from ..networks.grids import Real
 from ..networks.impedance import Complex
 from ..networks.mixed_mode import Pairs, mixed_mode_matrix, pairing_doubts, pairing_hint
 from ..networks.propagation import added_exponent, added_transmission, from_transfer, to_transfer
 from ..networks.sweep_set import in_band, require_transmission, sweep_set, warn_of
+from .model_range import coupon_doubts, line_doubts
 
 INCH = 0.0254
 
@@ -28,7 +30,7 @@ class CouponFit:
         fixture_loss_db: (F,) the intercept, which is the loss of both ends together.
         equivalent_length: (F,) the length of line, in metres, that loses as much as both ends.
         residual_db: (F,) the largest distance of a coupon from the straight line.
-        one_line: For each length in metres, (F,) that coupon's dB/inch with its fixtures included.
+        one_line: For each length above 0 in metres, (F,) that coupon's dB/inch with its fixtures included.
         two_line: (F,) the Delta-L result of the shortest and the longest coupon, in dB/inch. It comes from
             eigenvalues, so it is free of the ripple that reflections cause.
         warnings: What looks wrong in the data, as sentences.
@@ -55,7 +57,7 @@ class CouponSet:
     warnings: tuple[str, ...]
 
     def one_line(self) -> dict[float, Real]:
-        return {length: insertion_loss_db(s) * INCH / length for length, s in self.s.items()}
+        return {length: insertion_loss_db(s) * INCH / length for length, s in self.s.items() if length}
 
     def fit(self) -> CouponFit:
         if len(self.s) < 2:
@@ -78,6 +80,7 @@ class CouponSet:
                 f"the coupons' losses lie {np.median(residual):.2f} dB off a straight line: "
                 "check each length and each contact",
             )
+        doubts += line_doubts(self.frequency, two_line * (last - first) / INCH, intercept, loss[-1])
         return CouponFit(
             self.frequency, slope, intercept, equivalent_length, residual, self.one_line(), two_line, doubts
         )
@@ -136,20 +139,26 @@ def coupon_set(
     if not coupons:
         raise InputError("no coupon is given")
     for length in coupons:
-        if not 0 < length < math.inf:
+        if not 0 <= length < math.inf:
             raise InputError(f"a coupon cannot be {length:g} m long")
+    if not any(coupons):
+        raise InputError("a coupon cannot be 0 m long unless there is a longer one: a thru alone has no line")
     lengths = sorted(coupons)
     ports = coupons[lengths[0]].nports
     sweeps = sweep_set([(f"{describe_length(length)} coupon", coupons[length], ports) for length in lengths])
     kept = in_band(sweeps.frequency, band)
     matrices, doubts = {}, []
-    for length, s, label in zip(lengths, sweeps.s, sweeps.labels, strict=True):
-        matrices[float(length)] = signal_path(s, pairs, label, strict=strict)[kept]
+    # The port numbers of a balanced export are the reader's, so the user's pairs do not apply to them.
+    each = [own_pairs(coupons[length]) or pairs for length in lengths]
+    for length, s, label, ends in zip(lengths, sweeps.s, sweeps.labels, each, strict=True):
+        matrices[float(length)] = signal_path(s, ends, label, strict=strict)[kept]
         require_transmission(sweeps.frequency[kept], matrices[length], label)
-        doubts += pairing_doubts(s, pairs, label)
+        doubts += pairing_doubts(s, ends, label) or coupon_doubts(
+            sweeps.frequency[kept], s[kept], ends, label
+        )
         if np.median(np.abs(matrices[length][:, 0, 0])) > 0.5:
             doubts.append(f"{label}: it reflects more than half of the signal; check the contact")
-    return CouponSet(sweeps.frequency[kept], matrices, pairs is not None, sweeps.simulated, tuple(doubts))
+    return CouponSet(sweeps.frequency[kept], matrices, any(each), sweeps.simulated, tuple(doubts))
 
 
 def signal_path(s: Complex, pairs: Pairs | None, label: str, *, strict: bool) -> Complex:

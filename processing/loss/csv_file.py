@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..common.csv_file import read_rows, write_csv
+from ..common.csv_file import is_remark, read_rows, write_csv
 from ..common.errors import InputError
 from ..common.files import FileName
 from ..common.input_limits import MAX_CSV_BYTES
@@ -54,7 +54,7 @@ def read_known_loss(path: FileName) -> tuple[Real, Real]:
     wanted = [header.index(name) for name in _KNOWN_COLUMNS]
     rows = []
     for number, cells in islice(read_rows(text, delimiter, path), start, None):
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or is_remark(cells):
             continue
         if len(cells) <= max(wanted) or any(cells[len(header) :]):
             raise InputError(f"{path}, line {number}: {len(cells)} cells under a header of {len(header)}")

@@ -11,6 +11,7 @@ from skrf import Network
 
 from ..common.errors import InputError
 from ..common.quantities import format_frequency
+from ..networks.balanced_mark import own_pairs
 from ..networks.fixtures import add_fixtures
 from ..networks.grids import Real
 from ..networks.impedance import Complex
@@ -137,6 +138,7 @@ class TableEntry:
             InputError: The fixture does not fit `pairs`, is not finite, or transmits nothing at some point.
         """
         sweeps = sweep_set([("fixture", fixture, fixture.nports)])
+        pairs = own_pairs(fixture) or pairs
         s = signal_path(sweeps.s[0], pairs, sweeps.labels[0], strict=True)
         return cls(
             probe, dict(variables), "fixture", sweeps.frequency, s, pairs is not None, sweeps.simulated, note

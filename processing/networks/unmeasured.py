@@ -1,11 +1,14 @@
 """Entries that an analyzer never measured, but filled with a constant such as 0, 1 or −200 dB."""
 
 import re
+import warnings
 
 import numpy as np
 from numpy.typing import NDArray
 from skrf import Network
 
+from ..common.doubts import DataWarning, note
+from ..common.new_checks import refuse_new_run
 from .impedance import Complex
 
 Mask = NDArray[np.bool_]
@@ -77,6 +80,24 @@ def fillers(s: Complex, comments: str = "") -> Mask:
     transmits = np.any(~reflection & (np.abs(s).max(axis=0) > 0.1), axis=0)
     found |= constant & reflection & (value == 1) & transmits
     return stated | found | (constant & np.isin(value, value[found]))
+
+
+def refuse_fillers(s: Complex, comments: str | None, label: str, use: str) -> None:
+    """Refuse S (F,N,N) with entries that were never measured, because `use` needs them all."""
+    if (found := fillers(s, comments or "")).any():
+        refuse_new_run(
+            f"{label}: no measurement stands in {entry_names(found)}, only a constant, and {use} needs every "
+            f"entry; measure all of them, or add the line '! {NO_FILLERS}' if the constants are meant"
+        )
+
+
+def note_fillers(network: Network, label: str) -> None:
+    """Warn of fillers in a network that only stands for a device, where they make no result wrong."""
+    if (found := unmeasured_entries(network)).any():
+        text = (
+            f"{label}: no measurement stands in {entry_names(found)}; the constant is taken as the device's"
+        )
+        warnings.warn(note(text), DataWarning, stacklevel=2)
 
 
 def entry_names(entries: Mask) -> str:

@@ -1,4 +1,4 @@
-"""Reading a Touchstone file into a 50 Ω network."""
+"""Reading a Touchstone, CITI, MDIF or CSV file into a 50 Ω network."""
 
 import re
 from pathlib import Path
@@ -11,9 +11,12 @@ from ..common.files import FileName
 from ..common.input_limits import MAX_PORTS, MAX_TOUCHSTONE_BYTES
 from ..common.text_files import read_text
 from ..networks.grids import Real, make_network
-from ..networks.impedance import Complex, from_immittances, renormalized
-from .records import records
-from .syntax import Contents, Options, scan
+from ..networks.impedance import Z0, Complex, from_immittances, renormalized
+from ..networks.unmeasured import refuse_fillers
+from .comments import apply_comments
+from .formats import parse
+from .records import ascending_rows, records
+from .syntax import Contents, Options
 
 _EXTENSION = re.compile(r"\.[syzhg]0*([1-9][0-9]*)p(?:\.txt)?$", re.IGNORECASE)
 _WAVE_DEFINITION = re.compile(r"S-parameter uses the (power|pseudo|traveling) definition")
@@ -26,19 +29,23 @@ def ports_in_extension(path: FileName) -> int | None:
 
 
 def read_network(path: FileName) -> Network:
-    """Read a Touchstone 1 or 2 file.
+    """Read a Touchstone 1 or 2 file, a CITI or MDIF file, or an analyzer's CSV export.
 
     Other parameters, other reference impedances and mixed-mode data are converted. Noise data is skipped.
     Unlike `skrf.Network(path)`, this never unpickles the file.
 
     Args:
-        path: The file. For version 1, its extension (such as .s4p) gives the number of ports.
+        path: The file. Its content tells the format, and for Touchstone 1 its extension the ports.
 
     Returns:
         Single-ended S-parameters (F,N,N) at 50 Ω, with the file's comments, named after the file's stem.
 
     Raises:
-        InputError: The file cannot be read, is malformed or is too large.
+        InputError: The file cannot be read, is malformed or is too large, or it needs converting and has
+            entries that were never measured.
+
+    Warns:
+        DataWarning: A comment has changed how the numbers are read, as in a balanced export.
     """
     return read_with_reference(path)[0]
 
@@ -88,14 +95,15 @@ def _read(path: FileName) -> tuple[Contents, Real, Complex, Complex]:
     if ports is not None and ports > MAX_PORTS:
         raise InputError(f"{path}: {ports:,} ports; the limit is {MAX_PORTS}")
     text = read_text(path, max_bytes=MAX_TOUCHSTONE_BYTES)
-    contents = scan(text, str(path), ports)
+    contents = parse(text, str(path), ports)
+    apply_comments(contents)
     table = records(contents, text)
     del text
     options = contents.options or Options()
     reference = _reference(contents, options, len(table))
-    distinct = np.diff(table[:, 0], prepend=-np.inf) > 0
-    if not distinct.all():
-        table, reference = table[distinct], reference[distinct] if reference.ndim == 2 else reference
+    rows = ascending_rows(contents, table)
+    if not np.array_equal(rows, np.arange(len(table))):
+        table, reference = table[rows], reference[rows] if reference.ndim == 2 else reference
     # Rounding to 15 digits makes 4.1 GHz and 4100 MHz the same number.
     frequency = np.array([float(f"{hertz:.15g}") for hertz in table[:, 0] * options.unit])
     with np.errstate(all="ignore"):
@@ -141,11 +149,16 @@ def _at_50_ohm(contents: Contents, matrices: Complex, reference: Complex) -> Com
         if options.parameter in "hg" and contents.ports != 2:
             raise contents.error(None, f"{options.parameter.upper()}-parameters exist for two-ports only")
         return from_immittances(matrices, options.parameter, reference if contents.version == 1 else 1.0)
+    if contents.mixed_mode or np.any(reference != Z0):
+        # A conversion mixes all entries, so it would spread a filler over the measured ones and hide it.
+        refuse_fillers(
+            matrices, "\n".join(contents.comments), contents.name, "converting to single-ended 50 ohm"
+        )
     if contents.mixed_mode:
         modes = _mode_matrix(contents, reference)
         matrices = (modes.T @ matrices @ modes).astype(np.complex128)
     stated = _WAVE_DEFINITION.search("\n".join(contents.comments))
-    default = "traveling" if contents.solver_impedances else "power"
+    default = contents.waves or ("traveling" if contents.solver_impedances else "power")
     return renormalized(matrices, reference, stated[1] if stated else default)
 
 

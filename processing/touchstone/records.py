@@ -1,10 +1,12 @@
 """Cutting a Touchstone file's numbers into one row per frequency, and naming the line that does not fit."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.errors import InputError
 from ..common.input_limits import MAX_POINTS
 from ..networks.grids import Real
 from .syntax import Contents
@@ -24,7 +26,7 @@ def records(contents: Contents, text: str) -> Real:
     width = contents.numbers_per_point
     if (noise := _first_noise_line(contents, values, starts, counts)) is not None:
         values, starts, counts = values[: starts[noise]], starts[:noise], counts[:noise]
-    elif not contents.ended and _last_number_is_cut(text):
+    elif not contents.ended and last_number_is_cut(text):
         raise contents.error(contents.lines[-1], "the file is cut off in the middle of a number")
     _check_layout(contents, starts, counts)
     table = values.reshape(-1, width)
@@ -37,7 +39,7 @@ def records(contents: Contents, text: str) -> Real:
             f"the file announces {contents.points} frequencies and holds {len(table)}{cause}",
         )
     _check_values(contents, table)
-    return _ascending(contents, table)
+    return table
 
 
 def _line_of(contents: Contents, index: int) -> int:
@@ -57,7 +59,7 @@ def _first_noise_line(
     return None
 
 
-def _last_number_is_cut(text: str) -> bool:
+def last_number_is_cut(text: str) -> bool:
     """A file with no final line end, whose numbers all have one fixed format except the last."""
     tail = text[-_TAIL_CHARACTERS:]
     if tail[-1].isspace() or "!" in tail.rpartition("\n")[2]:
@@ -114,18 +116,33 @@ def _check_values(contents: Contents, table: Real) -> None:
         raise contents.error(_line_of(contents, index), cause)
 
 
-def _ascending(contents: Contents, table: Real) -> Real:
-    """A point written twice with the same values, as where two segments meet, is kept once."""
-    if table[0, 0] < 0:
-        raise contents.error(contents.lines[0], "the frequency is negative")
-    steps = np.diff(table[:, 0], prepend=-np.inf)
-    for point in np.flatnonzero(steps <= 0):
-        if not np.array_equal(table[point], table[point - 1]):
-            cause = (
-                "stands twice, with different values" if steps[point] == 0 else "is lower than the one before"
+def ascending_rows(contents: Contents, table: Real) -> NDArray[np.intp]:
+    """The rows to keep, by rising frequency.
+
+    Segments may stand in any order. A point written twice with the same values, as where two segments
+    meet, is kept once.
+    """
+    frequency = table[:, 0]
+
+    def refuse(point: int, cause: str) -> InputError:
+        line = _line_of(contents, int(point) * table.shape[1])
+        return contents.error(line, f"the frequency {frequency[point]:.12g} {cause}")
+
+    if frequency.min() < 0:
+        raise contents.error(
+            _line_of(contents, int(frequency.argmin()) * table.shape[1]), "the frequency is negative"
+        )
+    order = np.argsort(frequency, kind="stable")
+    repeated = np.diff(frequency[order], prepend=-np.inf) == 0
+    if len(falls := np.flatnonzero(np.diff(frequency) < 0) + 1):
+        # A mistyped frequency must not be sorted in. It shows as a segment of one point, or as an overlap.
+        segments = sorted(np.split(frequency, falls), key=lambda segment: segment[0])
+        if min(map(len, segments)) < 2 or any(low[-1] > high[0] for low, high in pairwise(segments)):
+            raise refuse(
+                falls[0],
+                "is lower than the one before; frequencies must ascend, in segments that do not overlap",
             )
-            raise contents.error(
-                _line_of(contents, int(point) * table.shape[1]),
-                f"the frequency {table[point, 0]:.12g} {cause}; frequencies must ascend",
-            )
-    return table
+    for place in np.flatnonzero(repeated):
+        if not np.array_equal(table[order[place]], table[order[place - 1]]):
+            raise refuse(order[place], "stands twice, with different values; frequencies must ascend")
+    return order[~repeated]

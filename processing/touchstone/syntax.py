@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ..common.errors import InputError
 from ..common.input_limits import MAX_POINTS, MAX_PORTS
 
-_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _BLOCK_CHARACTERS = 1 << 20
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,?\d+(?:e[+-]?\d+)?", re.IGNORECASE)
@@ -37,9 +37,11 @@ class Contents:
     points: int | None = None
     matrix: str = "full"
     two_port_order: str | None = None
-    reference: list[float] = field(default_factory=list)
+    reference: list[complex] = field(default_factory=list)
     mixed_mode: list[str] = field(default_factory=list)
     solver_impedances: list[list[float]] = field(default_factory=list)
+    waves: str | None = None
+    balanced: bool = False
     comments: list[str] = field(default_factory=list)
     ended: bool = False
     values: "array[float]" = field(default_factory=lambda: array("d"))
@@ -60,6 +62,14 @@ def scan(text: str, name: str, ports: int | None) -> Contents:
     return _Scanner(Contents(name, ports)).run(text)
 
 
+def parse_options(contents: Contents, line: int, text: str) -> Options:
+    """An option line without its `#`."""
+    scanner = _Scanner(Contents(contents.name, None))
+    scanner.line = line
+    scanner.option_line(text)
+    return scanner.contents.options or Options()
+
+
 def _lines(text: str) -> Iterator[str]:
     """Line by line, without a second copy of a large file."""
     start = 0
@@ -70,7 +80,7 @@ def _lines(text: str) -> Iterator[str]:
         start = end + 1
 
 
-def _shown(text: str) -> str:
+def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
@@ -137,7 +147,7 @@ class _Scanner:
         words = _words(text)
         for word in words:
             if not _is_number(word):
-                raise self.error(f"{_shown(word)} is not a number")
+                raise self.error(f"{shown(word)} is not a number")
         return list(map(float, words))
 
     def data(self, body: str) -> None:
@@ -157,11 +167,11 @@ class _Scanner:
         elif self.section == "reference" and len(contents.reference) < (contents.ports or 0):
             contents.reference += self.numbers(body)
         elif contents.ended:
-            raise self.error(f"{_shown(body)} stands after [End]")
+            raise self.error(f"{shown(body)} stands after [End]")
         elif contents.options is None:
             raise self.error(
-                f"{_shown(body)} stands before any option line such as '# GHz S MA R 50': "
-                "this is not a Touchstone file, or its header is lost"
+                f"{shown(body)} stands before any option line such as '# GHz S MA R 50': "
+                "this is not a Touchstone file, nor CITI, MDIF or an analyzer's CSV, or its header is lost"
             )
         else:
             self.begin_data()
@@ -200,8 +210,8 @@ class _Scanner:
         resistance: list[complex] = []
         after_r = False
         for word in re.sub(r"\br(?=\d)", "r ", text.lower()).split():
-            if word in _UNITS:
-                key, value = "unit", _UNITS[word]
+            if word in UNITS:
+                key, value = "unit", UNITS[word]
             elif word in ("s", "y", "z", "h", "g"):
                 key, value = "parameter", word
             elif word in ("ri", "ma", "db"):
@@ -214,7 +224,7 @@ class _Scanner:
                     resistance.append(complex(word.replace(",", ".") if after_r else "?"))
                 except ValueError:
                     raise self.error(
-                        f"{_shown(word)} has no meaning in an option line such as '# GHz S MA R 50'"
+                        f"{shown(word)} has no meaning in an option line such as '# GHz S MA R 50'"
                     ) from None
                 continue
             if found.setdefault(key, value) != value:
@@ -238,7 +248,7 @@ class _Scanner:
             self.section = "header" if name == "end information" else self.section
             return
         if contents.values and name not in ("noise data", "end"):
-            raise self.error(f"{_shown(body)} stands after the data has begun")
+            raise self.error(f"{shown(body)} stands after the data has begun")
         self.section = name
         match name:
             case "version":
@@ -252,7 +262,7 @@ class _Scanner:
             case "matrix format":
                 contents.matrix = self.choice(argument, "full", "lower", "upper")
             case "reference":
-                contents.reference = self.numbers(argument)
+                contents.reference = [*self.numbers(argument)]
             case "mixed-mode order":
                 contents.mixed_mode = argument.split()
             case "begin information":
@@ -264,16 +274,16 @@ class _Scanner:
             case "noise data" | "number of noise frequencies":
                 pass
             case _:
-                raise self.error(f"{_shown(body)} is not a Touchstone keyword that can be read")
+                raise self.error(f"{shown(body)} is not a Touchstone keyword that can be read")
 
     def choice(self, argument: str, *allowed: str) -> str:
         if (word := argument.replace(",", ".")) not in allowed:
-            raise self.error(f"{_shown(argument)} is not one of {', '.join(allowed)}")
+            raise self.error(f"{shown(argument)} is not one of {', '.join(allowed)}")
         return word
 
     def count(self, argument: str, limit: int, what: str) -> int:
         if not re.fullmatch(r"0*[1-9][0-9]{0,30}", argument):
-            raise self.error(f"{_shown(argument)} is not a number of {what}")
+            raise self.error(f"{shown(argument)} is not a number of {what}")
         if int(argument) > limit:
             raise self.error(f"{int(argument):,} {what}; the limit is {limit:,}")
         return int(argument)

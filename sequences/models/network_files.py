@@ -6,11 +6,19 @@ from skrf import Network
 
 from ...processing.common.errors import InputError
 from ...processing.networks.grids import Real, on_grid
+from ...processing.networks.unmeasured import note_fillers, refuse_fillers
 from ...processing.touchstone import read_network
 
 
-def network_from_file(path: Path, frequency: Real, ports: int, *, interpolate: bool = False) -> Network:
+def network_from_file(
+    path: Path, frequency: Real, ports: int, *, interpolate: bool = False, rough: bool = False
+) -> Network:
+    """A `rough` network is only a guess at a device, and may have entries that were never measured."""
     network = read_network(path)
     if network.nports != ports:
         raise InputError(f"{path}: expected a {ports}-port, but the file holds a {network.nports}-port")
+    if rough:
+        note_fillers(network, str(path))
+    else:
+        refuse_fillers(network.s, network.comments, str(path), "a fixture or a standard")
     return on_grid(network, frequency, interpolate=interpolate, name=str(path))

@@ -16,8 +16,8 @@ class Die(Model):
     """Its index in y."""
     at: Position | None = None
     """From the chuck's home. Default: column and row times the pitch, or the prober's own map."""
-    length: Length | None = Field(default=None, gt=0)
-    """A coupon's length, for `loss`."""
+    length: Length | None = Field(default=None, ge=0)
+    """A coupon's length, for `loss`; 0 for a thru."""
 
     @model_validator(mode="after")
     def _identified(self) -> Self:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from ...processing.common.csv_file import read_rows
+from ...processing.common.csv_file import SPREADSHEET_ERROR, is_remark, read_rows
 from ...processing.common.errors import InputError
 from ...processing.common.input_limits import MAX_CSV_BYTES, MAX_SITES
+from ...processing.common.new_checks import refuse_new_run
 from ...processing.common.quantities import parse_quantity
 from ...processing.common.text_files import read_text
 from ..models.sites import Die
@@ -37,21 +38,45 @@ def read_dies(path: Path) -> list[Die]:
     rows = [
         (line, cells)
         for line, cells in islice(read_rows(text, delimiter, path), _MOST_ROWS)
-        if line > header_line and any(cells) and not cells[0].startswith("#")
+        if line > header_line and any(cells) and not _is_remark(cells, columns)
     ]
     if len(rows) > MAX_SITES or text.count("\n") > _MOST_ROWS:
         raise InputError(f"{path}: more than {MAX_SITES:,} sites")
     dies = []
+    plain = [cells[0] for _, cells in rows if not cells[0].startswith("#")]
+    hash_begins_name = _hash_begins_name(plain, columns)
     for line, cells in rows:
         try:
             if any(cells[width:]):
                 raise InputError("more cells than the header has; is there a decimal comma without quotes?")
+            if cells[0].startswith("#") and not hash_begins_name.fullmatch(cells[0]):
+                raise InputError(f"{cells[0]!r} could be a site, or one that is commented out")
+            if SPREADSHEET_ERROR.fullmatch(cells[0]):
+                raise InputError(f"{cells[0]!r} is a spreadsheet's error")
             dies.append(_die(cells + [""] * width, columns, delimiter))
         except InputError as error:
-            raise InputError(f"{path}, line {line}: {error}") from None
+            if not cells[0].startswith("#"):
+                raise InputError(f"{path}, line {line}: {error}") from None
+            refuse_new_run(f"{path}, line {line}: {error}; remove the line, or its #")
     if not dies:
         raise InputError(f"{path}: there is no site below the header on line {header_line}")
     return dies
+
+
+def _is_remark(cells: list[str], columns: Columns) -> bool:
+    # In a list of bare names no number tells a site from a remark, but a space after the # does.
+    bare_name = columns == {"name": (0, "")} and re.match(r"#+[^\s#]", cells[0])
+    return is_remark(cells) and not bare_name
+
+
+def _hash_begins_name(plain: list[str], columns: Columns) -> re.Pattern[str]:
+    """The first cells with a # that are surely names, given the first cells without one.
+
+    A die may have been commented out to spare a probe, so a row is neither dropped nor probed on a guess.
+    """
+    if columns.get("name") != (0, "") or any(cell.isdigit() for cell in plain):
+        return re.compile(r"(?!)")
+    return re.compile(r"#\d+" if plain else r"#.+")
 
 
 def _find_header(text: str, path: Path) -> tuple[str, int, Columns, int]:

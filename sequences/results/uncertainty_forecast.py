@@ -86,7 +86,7 @@ def _model(plan: Plan, frequency: Real) -> Network:
     """Without a file: every port coupled to every other behind unequal lines, which resonates freely."""
     device = plan.device
     if device.model:
-        return network_from_file(device.model, frequency, device.ports, interpolate=True)
+        return network_from_file(device.model, frequency, device.ports, interpolate=True, rough=True)
     random = np.random.default_rng(0)
     basis = np.linalg.qr(random.normal(size=(device.ports, device.ports))).Q
     junction = (basis * np.exp(2j * np.pi * random.random(device.ports))) @ basis.T

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from ...processing.common.errors import InputError
 from ...processing.common.quantities import format_frequency
+from ...processing.networks.unmeasured import note_fillers
 from ...processing.touchstone import read_network
 from .circuit import Complex, Real
 
@@ -36,6 +37,7 @@ class Sampled:
         network = read_network(path)
         if ports not in (None, network.nports):
             raise InputError(f"{path}: this standard has {ports} port(s), but the file has {network.nports}")
+        note_fillers(network, str(path))
         return cls(str(path), network.f, network.s)
 
     def covers(self, f: Real) -> bool:

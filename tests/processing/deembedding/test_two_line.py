@@ -84,7 +84,7 @@ def test_bad_input_is_refused():
         ((*lines(F, loss=5.0)[::-1], LENGTHS), "exchanged"),
         ((short, short, LENGTHS), "same electrical length"),
         ((short, long, LENGTHS[::-1]), "then the longer"),
-        ((one_way, long, LENGTHS), "short line: S21 or S12 is zero"),
+        ((one_way, long, LENGTHS), "short line: no measurement stands in S12, S22"),
         ((short, noisy(F, long.s * np.nan), LENGTHS), "long line: it is not finite at 1 GHz"),
     ]:
         with pytest.raises(InputError, match=message):
