@@ -14,6 +14,7 @@ from ..common.quantities import format_frequency
 from .grids import Real, describe_grid, make_network, on_grid, shared_points
 from .impedance import Complex
 from .simulated_mark import is_simulated, mark_simulated
+from .unmeasured import refuse_fillers
 
 
 def warn_of(doubts: Iterable[str]) -> None:
@@ -40,6 +41,7 @@ def sweep_set(sweeps: Sequence[tuple[str, Network, int]]) -> SweepSet:
     for label, (_, network, ports) in zip(labels, sweeps, strict=True):
         if network.nports != ports:
             raise InputError(f"{label}: this is a {network.nports}-port, where a {ports}-port is needed")
+        refuse_fillers(network.s, network.comments, label, "this method")
         s = on_grid(network, frequency, name=label).s
         if not (finite := np.isfinite(s).all(axis=(1, 2))).all():
             raise InputError(f"{label}: it is not finite at {format_frequency(frequency[finite.argmin()])}")
