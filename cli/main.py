@@ -13,6 +13,7 @@ from .prepare import check, init, schema
 from .results import export, process, report
 from .runs import demo, resume, run, sim, status
 from .synthesize import synthesize
+from .warnings_output import plain_warnings
 
 app = typer.Typer(
     help="Measure an N-port RF device with an M-port vector network analyzer.",
@@ -55,7 +56,8 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        app(prog_name="manyport")
+        with plain_warnings():
+            app(prog_name="manyport")
     except Exception as error:
         from ..instruments.errors import InstrumentError
         from ..processing.common.errors import InputError
