@@ -22,12 +22,12 @@ from ..sequences.running.dry_run import DryRun
 from ..sequences.running.dry_run import dry_run as run_on_profiles
 from ..sequences.running.execution import RunEnvironment, execute
 from ..sequences.running.tasks import Subscriber
-from ..sequences.running.traffic_log import traffic_log
 from ..sequences.storage.folder import RunFolder
 from ..sequences.storage.journal import Journal
 from ..sequences.storage.network_share import require_local_disk
 from ..sequences.storage.records import Status
 from ..sequences.storage.run import Run, folder_status
+from ..sequences.storage.traffic_log import traffic_log
 from ..sequences.storage.trust import may_run_commands, remember_own_run
 from ..simulator import VirtualBench, remote_hands
 

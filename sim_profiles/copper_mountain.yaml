@@ -13,7 +13,7 @@ devices:
       - {q: "*OPC?", r: "1"}
       - {q: "*CLS"}
       - {q: ":SENS1:AVER:CLE"}
-      - {q: ":SENS1:SWE:TIME?", r: "0.01"}
+      - {q: ":SENS1:SWE:POIN:TIME?", r: "0"}
       - {q: ":ABOR"}
       - {q: ":INIT1"}
       - {q: ":TRIG:SING"}
@@ -36,8 +36,8 @@ devices:
         specs: {type: int, valid: [0, 1]}
       correction:
         default: "0"
-        getter: {q: ":SENS1:CORR?", r: "{}"}
-        setter: {q: ":SENS1:CORR {}"}
+        getter: {q: ":SENS1:CORR:STAT?", r: "{}"}
+        setter: {q: ":SENS1:CORR:STAT {}"}
         specs: {type: int, valid: [0, 1]}
       sweep_type:
         default: "LIN"

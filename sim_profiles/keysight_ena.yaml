@@ -36,8 +36,8 @@ devices:
         specs: {type: int, valid: [0, 1]}
       correction:
         default: "0"
-        getter: {q: ":SENS1:CORR?", r: "{}"}
-        setter: {q: ":SENS1:CORR {}"}
+        getter: {q: ":SENS1:CORR:STAT?", r: "{}"}
+        setter: {q: ":SENS1:CORR:STAT {}"}
         specs: {type: int, valid: [0, 1]}
       sweep_type:
         default: "LIN"

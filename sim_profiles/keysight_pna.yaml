@@ -15,13 +15,20 @@ devices:
       - {q: ":SENS1:AVER:CLE"}
       - {q: ":SENS1:SWE:TIME?", r: "0.01"}
       - {q: ":ABOR"}
-      - {q: ":SYST:CHAN:HOLD"}
+      - {q: "*OPT?", r: "\"080\""}
+      - {q: ":SYST:CHAN:CAT?", r: "\"1\""}
+      - {q: ":SYST:CAP:HARD:PORT:INT:COUN?", r: "4"}
+      - {q: ":SENS1:CLAS:NAME?", r: "\"Standard\""}
+      - {q: ":CALC1:CORR:TYPE?", r: "\"Full 32 Port(1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31,32)\""}
+      - {q: ":CSET:CAT?", r: "\"\""}
       - {q: ":SENS1:SWE:MODE SING"}
       - {q: ":SENS1:SWE:MODE GRO"}
       - {q: ":SENS1:SEGM:DEL:ALL"}
-      - {q: ":CALC1:PAR:CAT:EXT?", r: "\"CH1_S11_1,S11\""}
+      - {q: ":CALC1:PAR:CAT:EXT? DEF", r: "\"CH1_S11_1,S11\""}
       - {q: ":CALC1:CORR:IND?", r: "MAST"}
       - {q: ":SENS1:CORR:CSET:SAVE"}
+      - {q: ":SENS1:CORR:CKIT:ECAL:LIST?", r: "+1"}
+      - {q: ":SENS1:CORR:CKIT:ECAL1:CLIS?", r: "0,1,2,3,4,5,6,7,8,9,10,11,12"}
     properties:
       ports:
         default: "4"
@@ -41,8 +48,8 @@ devices:
         specs: {type: int, valid: [0, 1]}
       correction:
         default: "0"
-        getter: {q: ":SENS1:CORR?", r: "{}"}
-        setter: {q: ":SENS1:CORR {}"}
+        getter: {q: ":SENS1:CORR:STAT?", r: "{}"}
+        setter: {q: ":SENS1:CORR:STAT {}"}
         specs: {type: int, valid: [0, 1]}
       sweep_type:
         default: "LIN"
@@ -138,6 +145,24 @@ devices:
         setter: {q: ":SENS1:SEGM{:d}:FREQ:STOP {}"}
       segment_on:
         setter: {q: ":SENS1:SEGM{:d}:STAT 1"}
+      sweep_generation:
+        default: "ANAL"
+        getter: {q: ":SENS1:SWE:GEN?", r: "{}"}
+        setter: {q: ":SENS1:SWE:GEN {}"}
+        specs: {type: str, valid: ["ANAL", "STEP"]}
+      frequency_offset:
+        default: "0"
+        getter: {q: ":SENS1:FOM?", r: "{}"}
+        setter: {q: ":SENS1:FOM {}"}
+        specs: {type: int, valid: [0, 1]}
+      ecal_information:
+        setter:
+          q: ":SENS1:CORR:CKIT:ECAL1:INF? CHAR{:d}"
+          r: "ModelNumber: SIMULATED, SerialNumber: 1, PortDConnector: female, MinFreq: 0, MaxFreq: 1e13"
+      ecal_state:
+        setter: {q: ":CONT:ECAL:MOD1:PATH:STAT {},{:d}"}
+      cal_set_exists:
+        setter: {q: ":CSET:EXIS? '{}'", r: "0"}
       cal_set:
         setter: {q: ":SENS1:CORR:CSET:CRE:DEF '{}','Full {:d}P({})'"}
       error_term:
@@ -146,6 +171,11 @@ devices:
       port:
         ids: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32]
         properties:
+          source_mode:
+            default: "AUTO"
+            getter: {q: ":SOUR1:POW{ch_id}:MODE?", r: "{}"}
+            setter: {q: ":SOUR1:POW{ch_id}:MODE {}"}
+            specs: {type: str, valid: ["AUTO", "ON"]}
           power:
             default: "-5"
             getter: {q: ":SOUR1:POW{ch_id}?", r: "{:+.11E}"}

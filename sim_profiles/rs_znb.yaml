@@ -19,6 +19,9 @@ devices:
       - {q: ":SENS1:SEGM:SWE:TIME:SUM?", r: "0.01"}
       - {q: ":CALC1:PAR:CAT?", r: "'Trc1,S21'"}
       - {q: ":SENS1:CORR:SST?", r: "'Cal'"}
+      - {q: ":SENS1:CORR:DATA:PAR:COUN?", r: "1"}
+      - {q: ":SENS1:CORR:DATA:PAR? TYPE", r: "TOSM"}
+      - {q: ":SENS1:CORR:DATA:PAR? PORT", r: "1,2,3,4,5,6,7,8,9"}
     properties:
       ports:
         default: "4"
@@ -38,8 +41,8 @@ devices:
         specs: {type: int, valid: [0, 1]}
       correction:
         default: "0"
-        getter: {q: ":SENS1:CORR?", r: "{}"}
-        setter: {q: ":SENS1:CORR {}"}
+        getter: {q: ":SENS1:CORR:STAT?", r: "{}"}
+        setter: {q: ":SENS1:CORR:STAT {}"}
         specs: {type: int, valid: [0, 1]}
       sweep_type:
         default: "LIN"

@@ -66,7 +66,12 @@ def _recognise(connection: Connection) -> str:
 
 
 def dry_analyzer(
-    driver: str, ports: int, settings: SweepSettings, log: Callable[[str], None] | None = None
+    driver: str,
+    ports: int,
+    settings: SweepSettings,
+    log: Callable[[str], None] | None = None,
+    *,
+    ecal_serial: str | None = None,
 ) -> Analyzer:
     """The same driver on its pyvisa-sim profile, which has this sweep's axis and a flat trace."""
     name = "keysight-pna" if driver == "auto" else driver
@@ -84,6 +89,8 @@ def dry_analyzer(
         for name, entry in device["properties"].items():
             if name.startswith("data"):
                 entry["setter"]["r"] = ",".join(["1,0"] * len(axis))
+            elif name == "ecal_information" and ecal_serial:
+                entry["setter"]["r"] = entry["setter"]["r"].replace("Number: 1", f"Number: {ecal_serial}")
 
     profile = Profile(name.replace("-", "_"), "vna", log=log, defaults=defaults, edit=flatten)
     return ScpiAnalyzer(_COMMANDS[name](Link(profile.connection), binary=False), profile.close)

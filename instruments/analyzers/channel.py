@@ -12,7 +12,7 @@ from . import transfer
 from .dialect import ERRORS, Commands, Layout, Pair
 from .settings import Setting, apply, axis_difference, differences, number, read
 
-CORRECTION = ":SENS1:CORR"
+CORRECTION = ":SENS1:CORR:STAT"
 RF_ON = Setting("RF power", ":OUTP", True)
 RF_OFF = Setting("RF power", ":OUTP", False)
 _TYPE = ":SENS1:SWE:TYPE"
@@ -55,6 +55,8 @@ class Channel:
         link, commands = self._link, self._commands
         for command in (RF_OFF.command, *commands.where_known, "*CLS"):
             link.write(command)
+        if others := commands.other_channels():
+            self._undo += apply(link, others)
         self.layout = commands.layout(self.sweep, self.ports, pair)
         commands.define(self.layout, None)
         link.write(commands.stop)
@@ -65,8 +67,7 @@ class Channel:
         self.frequency = self._axis()
         wrong += filter(None, [axis_difference(self.sweep, self.frequency)])
         if self.sweep.corrected and not wrong:
-            bare = [measured for trace, measured in self.layout.items() if not commands.is_corrected(trace)]
-            wrong += [f"its calibration does not cover {abbreviate(', '.join(bare))}"] if bare else []
+            wrong += filter(None, [self._correction_problem()])
         errors = pending_errors(link, ERRORS)
         if wrong or errors:
             # The user's calibration is valid only for the earlier sweep, so put that sweep back.
@@ -133,6 +134,18 @@ class Channel:
     def verify_axis(self) -> None:
         if not np.array_equal(now := self._axis(), self.frequency):
             raise self._lost(axis_difference(self.sweep, now) or "the frequencies have changed")
+
+    def _correction_problem(self) -> str | None:
+        commands = self._commands
+        if bare := [measured for trace, measured in self.layout.items() if not commands.is_corrected(trace)]:
+            return f"its calibration does not cover {abbreviate(', '.join(bare))}"
+        for trace, measured in self.layout.items():
+            if problem := commands.correction_problem(trace, self.ports):
+                return (
+                    f"the correction of {measured} is not a valid full one for ports {list(self.ports)}: "
+                    f"{problem}; calibrate these ports together, with the plan's sweep settings"
+                )
+        return None
 
     def _lost(self, change: str) -> SetupLost:
         return SetupLost(self._link.role, f"the analyzer was preset, restarted or changed: {change}")

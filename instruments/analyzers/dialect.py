@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..errors import Refused
 from ..link import Link
-from ..roles import ErrorTerms, Segment, SweepSettings
-from ..scpi import quote, unquote
+from ..roles import ErrorTerms, Finding, Segment, SweepSettings
+from ..scpi import query_number, quote, unquote
 from .settings import Setting, number
 
 ERRORS = ":SYST:ERR?"
@@ -47,6 +47,8 @@ class Commands(ABC):
     """Gives sweeping back to the front panel."""
     where_known: ClassVar[tuple[str, ...]] = ()
     """Sent before setting up. Firmware without the feature rejects them, which does no harm."""
+    drives_ecal: ClassVar[bool] = False
+    """Whether it knows the PNA's commands for an ECal module."""
 
     def __init__(self, link: Link, *, binary: bool) -> None:
         self.link = link
@@ -170,6 +172,45 @@ class Commands(ABC):
             A query whose reply is in seconds.
         """
         return ":SENS1:SWE:TIME?"
+
+    def sweep_seconds(self, sweep: SweepSettings) -> float:
+        """Ask how long one sweep of one port takes, without retrace.
+
+        Args:
+            sweep: The sweep that is set.
+
+        Returns:
+            The time in seconds.
+        """
+        return query_number(self.link, self.sweep_time(sweep))
+
+    def has_one_reference(self) -> bool:
+        """Whether all ports of this model share a reference receiver, so that it measures no switch terms."""
+        return False
+
+    def has_test_set(self) -> bool:
+        """Whether some ports may be on a test set, whose ports take turns at the receivers."""
+        return query_number(self.link, self.port_count) > 4
+
+    def other_channels(self) -> list[Setting]:
+        """The settings that keep other channels from sweeping. They are written once, and not watched."""
+        return []
+
+    def correction_problem(self, trace: str | None, ports: Sequence[int]) -> str | None:
+        """Ask whether the correction of a corrected trace is valid, and full for all ports in use.
+
+        Args:
+            trace: The trace's key in the layout, or None for any trace that the analyzer has.
+            ports: The analyzer ports in use.
+
+        Returns:
+            What the analyzer says in place of that, or None if nothing is wrong.
+        """
+        return None
+
+    def findings(self) -> list[Callable[[], Finding]]:
+        """Further checks for `doctor`, which change nothing."""
+        return []
 
     def check(self, sweep: SweepSettings) -> None:
         """Refuse a sweep that this analyzer cannot make, before anything is changed.

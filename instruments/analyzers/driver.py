@@ -10,12 +10,18 @@ from .. import scpi
 from ..errors import CommandError, InstrumentError, LinkError, Refused, SetupLost
 from ..link import abbreviate
 from ..roles import AnalyzerSetup, ErrorTerms, Finding, Reading, Segment, SweepSettings
-from . import transfer
+from . import state_survey, transfer
 from .channel import CORRECTION, RF_OFF, Channel
 from .dialect import ERRORS, Commands
+from .ecal import EcalModule
 from .settings import differences, read
 
 _CORRECTION_ON = f"{CORRECTION} 1"
+# Seconds per sweep for retrace, band crossings and switching, which no reported sweep time includes.
+_RETRACE = 0.1
+_TEST_SET_RETRACE = 0.3
+# What a PNA gives for a ratio on a shared receiver, and how this driver passes on any missing switch term.
+_NO_READING = 1e-10
 
 
 class ScpiAnalyzer:
@@ -27,9 +33,12 @@ class ScpiAnalyzer:
         self._on_close = on_close
         self._channel: Channel | None = None
         self._switch_terms = False
+        self._one_reference = self._test_set = False
         self._sweeping = False
         self._touched = False
         self._undo: list[str] = []
+        self._ecal: EcalModule | None = None
+        self._first_ecal = ""
 
     def identify(self) -> str:
         return self._link.identity()
@@ -40,12 +49,20 @@ class ScpiAnalyzer:
     def port_count(self) -> int:
         return round(scpi.query_number(self._link, self._commands.port_count))
 
+    def measures_switch_terms(self) -> bool:
+        """False for a model whose ports all share a reference receiver. Its switch terms read -200 dB."""
+        return not self._commands.has_one_reference()
+
     def configure(
         self, settings: SweepSettings, ports: Sequence[int], *, switch_terms: bool = False
     ) -> AnalyzerSetup:
-        self._channel = None
+        self._channel = self._ecal = None
         self._check(settings, ports, switch_terms)
         ports = sorted(ports)
+        self._one_reference, self._test_set = (
+            self._commands.has_one_reference(),
+            self._commands.has_test_set(),
+        )
         self._touched = True
         channel = Channel(self._commands, settings, ports, self._undo)
         pair = (ports[0], ports[1]) if switch_terms and len(ports) > 1 else None
@@ -98,9 +115,22 @@ class ScpiAnalyzer:
                 terms = np.stack([commands.switch_term(fetch, channel.layout, pair) for pair in pairs], 1)
             if not np.isfinite(terms).all():
                 raise CommandError(link.role, f"no signal passes between ports {ports[0]} and {ports[1]}")
+            terms[(terms == 0) | self._one_reference] = _NO_READING
         channel.verify()
         channel.verify_axis()
         return Reading(ratios, terms)
+
+    def ecal(self, serial: str | None, characterization: int) -> EcalModule:
+        """The ECal module, which is looked for once per set-up. See `EcalModule` for the arguments."""
+        if not self._commands.drives_ecal:
+            raise self._refused("only the keysight-pna driver can use an ECal module")
+        if self._ecal is None:
+            found = EcalModule(self._link, serial, characterization, binary=self._commands.binary)
+            self._first_ecal = self._first_ecal or found.identity
+            if found.identity != self._first_ecal:
+                raise self._refused(f"the ECal module was {self._first_ecal}, and is now {found.identity}")
+            self._ecal = found
+        return self._ecal
 
     def rf_off(self) -> None:
         # A connection that looks open may have died unnoticed, so try a second time on a new one.
@@ -143,10 +173,14 @@ class ScpiAnalyzer:
         if not findings[0].ok:
             return findings
         sweep = SweepSettings("linear", (Segment(1e9, 2e9, 2),))
-        queries = [*Channel(commands, sweep, (1, 2), []).queries(), commands.sweep_time(sweep)]
+        try:
+            queries = [*Channel(commands, sweep, (1, 2), []).queries(), commands.sweep_time(sweep)]
+        except InstrumentError as error:
+            return [*findings, Finding("settings", False, str(error))]
         findings += scpi.survey(link.query, [commands.port_count, *queries, ERRORS])
         compound = scpi.survey(lambda text: scpi.query_all(link, text.split(";")), [";".join(queries[:2])])
-        return findings + compound + scpi.survey(self._sample, [commands.axis, commands.selected_trace])
+        samples = scpi.survey(self._sample, [commands.axis, commands.selected_trace])
+        return findings + compound + samples + state_survey.survey(commands)
 
     def close(self) -> None:
         if self._touched and self._link.connected:
@@ -176,7 +210,7 @@ class ScpiAnalyzer:
         self._commands.check(sweep)
         if not sweep.corrected:
             return
-        while self._undo:  # an earlier raw set-up switched the correction off
+        while self._undo:  # an earlier raw set-up may have switched the correction off
             self._link.write(self._undo[-1])
             self._undo.pop()
         if not scpi.query_number(self._link, f"{CORRECTION}?"):
@@ -187,8 +221,11 @@ class ScpiAnalyzer:
 
     def _sweep(self, channel: Channel) -> None:
         link, sweep = self._link, channel.sweep
-        seconds = scpi.query_number(link, self._commands.sweep_time(sweep))
-        deadline = seconds * len(channel.ports) * sweep.averages + link.connection.timeout
+        ports = len(channel.ports)
+        sweeps = ports * (max(ports - 1, 1) if self._test_set or self._one_reference else 1) * sweep.averages
+        # The time-out itself allows for one retrace per port.
+        retraces = (sweeps - ports) * (_TEST_SET_RETRACE if self._test_set else _RETRACE)
+        deadline = self._commands.sweep_seconds(sweep) * sweeps + retraces + link.connection.timeout
         message = f"{self._commands.trigger(sweep)};*OPC?"
         self._sweeping = True
         reply = link.query(message, timeout=deadline)

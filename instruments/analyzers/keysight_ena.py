@@ -34,7 +34,9 @@ class KeysightEna(NumberedTraces):
         return super().settings(sweep, ports) + ([] if sweep.corrected else bypass)
 
     def check(self, sweep: SweepSettings) -> None:
-        if not sweep.corrected and all(query_number(self.link, q) for q in (":SENS1:CORR?", ":SYST:CORR?")):
+        if not sweep.corrected and all(
+            query_number(self.link, q) for q in (":SENS1:CORR:STAT?", ":SYST:CORR?")
+        ):
             raise Refused(
                 self.link.role,
                 "raw ratios need the factory correction off, and that may erase the calibration that is "

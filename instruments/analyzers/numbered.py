@@ -1,5 +1,6 @@
 """What the Keysight ENA and Copper Mountain's analyzers share: numbered traces and a bus trigger."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from ..errors import Refused
@@ -71,6 +72,12 @@ class NumberedTraces(Commands):
 
     def is_corrected(self, trace: str) -> bool:
         return not self.link.query(f":SENS1:CORR:TYPE{trace}?").upper().startswith("NONE")
+
+    def correction_problem(self, trace: str | None, ports: Sequence[int]) -> str | None:
+        reply = self.link.query(f":SENS1:CORR:TYPE{trace or 1}?").strip()
+        kind, _, covered = reply.upper().partition(",")
+        full = kind.startswith(("SOLT", "TRL")) and set(ports) <= set(map(int, re.findall(r"\d+", covered)))
+        return None if full else f"its type is {reply}"
 
     def trigger(self, sweep: SweepSettings) -> str:
         return ":SENS1:AVER:CLE;:INIT1;:TRIG:SING"

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..roles import SweepSettings
-from ..scpi import unquote
+from ..scpi import query_all, query_number, unquote
 from .dialect import Fetch, Layout, NamedTraces, Pair
 from .settings import Setting
+
+_FULL = ("TOSM", "UOSM", "TOM", "TSM", "TRM", "TRL", "TNA", "PTOS", "PUOS", "ART")
+_FULL_ONE_PORT = "FOP"
 
 
 class RsZnb(NamedTraces):
@@ -47,6 +50,21 @@ class RsZnb(NamedTraces):
     def is_corrected(self, trace: str) -> bool:
         label = unquote(self.link.query(f":CALC1:PAR:SEL '{trace}';:SENS1:CORR:SST?")).upper()
         return label.startswith("CA") and "OFF" not in label
+
+    def correction_problem(self, trace: str | None, ports: Sequence[int]) -> str | None:
+        link = self.link
+        if trace:
+            link.write(f":CALC1:PAR:SEL '{trace}'")
+        if "?" in (label := unquote(link.query(":SENS1:CORR:SST?"))):
+            return f"its label reads {label}"
+        if not query_number(link, ":SENS1:CORR:DATA:PAR:COUN?"):
+            return "it has only the factory's"
+        replies = query_all(link, [":SENS1:CORR:DATA:PAR? TYPE", ":SENS1:CORR:DATA:PAR? PORT"])
+        kind, covered = (unquote(reply).upper() for reply in replies)
+        full = kind.startswith(_FULL) or (kind.startswith(_FULL_ONE_PORT) and len(ports) < 2)
+        if full and set(ports) <= set(map(int, re.findall(r"\d+", covered))):
+            return None
+        return f"its type is {kind}, on ports {covered}"
 
     def trigger(self, sweep: SweepSettings) -> str:
         return ":SENS1:AVER:CLE;:INIT1:IMM"

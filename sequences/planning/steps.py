@@ -29,6 +29,8 @@ class Sweep:
     paths: tuple[SignalPath, ...]
     ports: tuple[int, ...]
     switch_terms: bool = False
+    ecal: tuple[str, int] | None = field(default=None, compare=False)
+    """The path and the state that the ECal module is put into first. The journal keeps only the name."""
 
     def __str__(self) -> str:
         return f"sweep {self.name}"

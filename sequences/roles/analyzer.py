@@ -3,8 +3,14 @@
 from collections.abc import Iterator
 
 from ...instruments.analyzers import analyzer_drivers, dry_analyzer, open_analyzer
+from ...instruments.analyzers.ecal import EcalModule
+from ...instruments.errors import Refused
 from ...instruments.probers.motion_guard import Guard
 from ...instruments.roles import Analyzer, Finding
+from ...processing.common.quantities import format_frequency
+from ...processing.networks.grids import Real
+from ...processing.networks.impedance import Complex
+from ..calibration_methods.switch_terms import refuse_without_terms
 from ..models.bench import Bench
 from ..models.plan import Plan
 from .base import Log, Role, Session, Sleep
@@ -25,9 +31,15 @@ class AnalyzerRole(Role[Analyzer]):
         return open_analyzer(bench.vna.driver, self.connection(bench, log))
 
     def connect_dry(self, bench: Bench, plan: Plan, log: Log) -> Analyzer:
-        return dry_analyzer(bench.vna.driver, bench.vna.ports, plan.settings, log)
+        serial = bench.vna.ecal.serial if bench.vna.ecal else None
+        return dry_analyzer(bench.vna.driver, bench.vna.ports, plan.settings, log, ecal_serial=serial)
 
     def set_up(self, instrument: Analyzer, session: Session) -> None:
+        section = session.plan.calibration
+        # The method is optional, so that a driver needs no more than the role's Protocol.
+        measures_terms = getattr(instrument, "measures_switch_terms", lambda: True)
+        if section.on_host and section.use is None and not measures_terms():
+            refuse_without_terms(section.definition, "the ports of this model share a reference receiver")
         session.configure()
 
     def make_safe(self, instrument: Analyzer, guard: Guard | None, *, begun: bool) -> None:
@@ -37,3 +49,40 @@ class AnalyzerRole(Role[Analyzer]):
         has, stated = instrument.port_count(), bench.vna.ports
         detail = f"{has}, as the bench file says" if has == stated else f"{has}, but vna.ports is {stated}"
         yield Finding("ports", has >= stated, detail)
+        if bench.vna.ecal:
+            try:
+                module = ecal_module(instrument, bench)
+                states = f"{module.ports} ports, {module.state_count('A')} states"
+                yield Finding("ECal module", True, f"{module.identity}; {states}, {_range(module)}")
+            except Refused as refusal:
+                yield Finding("ECal module", False, str(refusal))
+
+
+def ecal_module(analyzer: Analyzer, bench: Bench, frequency: Real | None = None) -> EcalModule:
+    """The bench's ECal module.
+
+    Raises:
+        Refused: It is not there, has too few ports, or has no data at some `frequency` (Hz).
+    """
+    section, find = bench.vna.ecal, getattr(analyzer, "ecal", None)
+    assert section is not None, "only a bench with a module asks for it"
+    if find is None:
+        raise Refused("vna", f"the driver {bench.vna.driver} cannot use an ECal module")
+    module: EcalModule = find(section.serial, section.characterization)
+    if module.ports < section.ports:
+        raise Refused(
+            "vna", f"the ECal module has {module.ports} ports, but vna.ecal.ports is {section.ports}"
+        )
+    low, high = module.frequency_range
+    if frequency is not None and not low - 1 <= frequency.min() <= frequency.max() <= high + 1:
+        raise Refused("vna", f"the sweep goes beyond the ECal module's data, which are {_range(module)}")
+    return module
+
+
+def ecal_definition(analyzer: Analyzer, bench: Bench, path: str, state: int, frequency: Real) -> Complex:
+    """What the bench's ECal module stores for a state, shape (F, n, n) for a path of n letters."""
+    return ecal_module(analyzer, bench, frequency).definition(path, state, frequency)
+
+
+def _range(module: EcalModule) -> str:
+    return "from {} to {}".format(*map(format_frequency, module.frequency_range))

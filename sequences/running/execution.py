@@ -24,6 +24,7 @@ from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.records import State, Status
 from ..storage.run import read_status
+from ..storage.traffic_log import traffic_log
 from ..storage.trust import not_trusted
 from . import preflight
 from .connections import bench_lock, connected_instruments
@@ -33,7 +34,6 @@ from .notify import Notifier
 from .runner import Runner
 from .step_executor import StepExecutor
 from .tasks import RunContext, Subscriber
-from .traffic_log import traffic_log
 from .verdicts import record_saved_calibration
 
 

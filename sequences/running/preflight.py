@@ -42,7 +42,7 @@ def check_files(program: Program, calibration: Path | None = None) -> tuple[Cali
             standards += work.landings
         else:
             thru_definition(work.thru, frequency)
-    for landing in standards:
+    for landing in () if bench.vna.ecal else standards:
         kit_reflect(bench, min(landing.contacts), landing.target, frequency)
     if plan.loss and plan.loss.table:
         variables = parse_variables(plan.loss.variables)

@@ -140,11 +140,13 @@ class Task:
         landing: Landing,
         *,
         clean: str = "",
+        in_place: bool = False,
         each: Callable[[StoredSweep], object] = lambda stored: None,
     ) -> Attempt:
         """Measure a landing's sweeps, or read back those that are stored, and call `each` with every one.
 
-        If `clean` gives a reason, the tips are cleaned first, where the bench can do that.
+        If `clean` gives a reason, the tips are cleaned first, where the bench can do that. With
+        `in_place`, a repeated landing does not lift first, because it only adds sweeps to the one before.
         """
         context, log = self._context, self._context.journal.sweeps
         self._attempts[landing.name] += 1
@@ -157,7 +159,8 @@ class Task:
                 if not landed:
                     if clean and not sweeps and context.executor.can_clean:
                         context.clean(clean)
-                    context.executor.reach(replace(landing, anew=frozenset([CHUCK])) if again else landing)
+                    anew = again and not in_place
+                    context.executor.reach(replace(landing, anew=frozenset([CHUCK])) if anew else landing)
                     landed = True
                 reading = context.executor.measure(sweep)
                 planned = self._planned and not again

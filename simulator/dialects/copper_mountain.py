@@ -38,6 +38,15 @@ class CopperMountain(NumberedTraces):
         self.core.require_ports(int(found[2]), int(found[3]))
         return found[1], int(found[2]), int(found[3])
 
+    @command("[SENSe1:]SWEep:TIME[:DATA]", "[SENSe1:]SWEep:TIME[:DATA]?")
+    def sweep_time(self, call: Call) -> Reply:
+        """The program has no such command."""
+        raise Rejected(Reason.UNKNOWN_COMMAND)
+
+    @command("[SENSe1:]SWEep:POINt:TIME?")
+    def point_delay(self, call: Call) -> Reply:
+        return 0.0
+
     @command("[SENSe1:]DATA:RAWData?")
     def raw_data(self, call: Call) -> Reply:
         letter, port, source = self._parameter(call, "STR")

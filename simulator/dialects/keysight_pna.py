@@ -5,17 +5,21 @@ from itertools import pairwise
 from typing import ClassVar
 
 from ..core.errors import Reason, Rejected
+from ..instruments.analyzer import AnalyzerCore
+from ..instruments.correction import CalSet
 from ..instruments.stimulus import Segment
-from ..protocol.scpi import Reply, command, quoted
+from ..protocol.scpi import Reply, command
 from ..protocol.scpi_syntax import Call
 from .pna_cal_sets import PnaCalSets
+from .pna_ecal import PnaEcal
+from .pna_state import PnaState
 from .pna_traces import PnaTraces
 from .scpi_analyzer import SegmentRows, Setting
 
 _POWER = "SOURce1:POWer#[:LEVel][:IMMediate][:AMPLitude]"
 
 
-class KeysightPna(PnaTraces, PnaCalSets, SegmentRows):
+class KeysightPna(PnaTraces, PnaCalSets, PnaEcal, PnaState, SegmentRows):
     settings: ClassVar[Mapping[str, Setting]] = {
         "[SENSe1:]AVERage:MODE": Setting(
             "average_mode", {"POINt": "point", "SWEep": "sweep", "SWEEP": "sweep"}
@@ -39,8 +43,15 @@ class KeysightPna(PnaTraces, PnaCalSets, SegmentRows):
         "SYSTem:ERRor:REPort:SUNLeveled": Setting("report_unlevelled", bool, False),
     }
 
+    def __init__(self, core: AnalyzerCore) -> None:
+        super().__init__(core)
+        self.inherit()
+        self.traces["CH1_S11_1"].title = core.found.trace_title
+        if core.found.other_cal_set:
+            core.cal_sets[core.found.other_cal_set] = CalSet()
+
     def identity(self) -> str:
-        return f"Keysight Technologies,N5247B,{self.serial},A.19.30.00"
+        return f"Keysight Technologies,{self.core.found.model},{self.serial},A.19.30.00"
 
     def _start(self) -> None:
         settings = self.core.settings
@@ -66,8 +77,11 @@ class KeysightPna(PnaTraces, PnaCalSets, SegmentRows):
     def free_trigger(self, call: Call) -> Reply:
         return self.core.settings["trigger"] == "internal"
 
-    @command("[SENSe1:]SWEep:MODE")
+    @command("[SENSe#:]SWEep:MODE")
     def set_sweep_mode(self, call: Call) -> Reply:
+        if call.suffixes[0] != 1:
+            self.other_channels(call)[call.suffixes[0]] = call.choice(("HOLD", "CONTinuous"))[:4]
+            return
         core, mode = self.core, call.choice(("HOLD", "CONTinuous", "GROups", "SINGle"))
         counted = {"GROups": "GRO", "SINGle": "SING"}.get(mode)
         core.set("mode", counted)
@@ -76,8 +90,10 @@ class KeysightPna(PnaTraces, PnaCalSets, SegmentRows):
         if counted and not core.settings["armed"]:
             self._start()
 
-    @command("[SENSe1:]SWEep:MODE?")
+    @command("[SENSe#:]SWEep:MODE?")
     def sweep_mode(self, call: Call) -> Reply:
+        if call.suffixes[0] != 1:
+            return self.other_channels(call)[call.suffixes[0]]
         settings = self.core.settings
         if settings["continuous"]:
             return "CONT"
@@ -117,15 +133,11 @@ class KeysightPna(PnaTraces, PnaCalSets, SegmentRows):
     def active_channel(self, call: Call) -> Reply:
         return 1
 
-    @command("SYSTem:CHANnels:HOLD")
-    def hold_channels(self, call: Call) -> Reply:
-        self.core.set("continuous", False)
+    @command("SYSTem:CAPability:HARDware:PORTs:INTernal:COUNt?")
+    def internal_port_count(self, call: Call) -> Reply:
+        return 2 if self.core.found.test_set else self.core.ports
 
-    @command("SYSTem:CHANnels:CATalog?")
-    def channels(self, call: Call) -> Reply:
-        return quoted("1")
-
-    @command("SYSTem:CAPability:HARDware:PORTs[:INTernal]:COUNt?")
+    @command("SYSTem:CAPability:HARDware:PORTs:COUNt?")
     def port_count(self, call: Call) -> Reply:
         return self.core.ports
 

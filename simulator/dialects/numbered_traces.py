@@ -155,10 +155,17 @@ class NumberedTraces(ScpiAnalyzer):
         self._trace(call, shown=True)
         self.selected = call.suffixes[0]
 
+    @command("[SENSe1:]CORRection", "[SENSe1:]CORRection?")
+    def short_correction(self, call: Call) -> Reply:
+        """These analyzers need `:STATe`."""
+        raise Rejected(Reason.UNKNOWN_COMMAND)
+
     @command("[SENSe1:]CORRection:TYPE#?")
     def correction_type(self, call: Call) -> Reply:
         if not (pair := self._trace(call).pair) or not self.core.is_corrected(*pair):
             return "NONE,0,0,0,0"
+        if self.core.correction_kind != "full":
+            return f"{'RESPO' if pair[0] == pair[1] else 'RESPT'},{pair[0]},{pair[1]},0,0"
         ports = [port if port <= self.core.ports else 0 for port in range(1, 5)]
         return f"SOLT{max(ports)},{','.join(map(str, ports))}"
 

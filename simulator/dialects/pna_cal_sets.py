@@ -29,10 +29,16 @@ class PnaCalSets(ScpiAnalyzer):
             raise Rejected(Reason.CONFLICT, "No cal set is attached")
         return cal_set
 
+    def _stored(self, name: str) -> str | None:
+        """Names are compared without regard to case."""
+        return next((each for each in self.core.cal_sets if each.lower() == name.lower()), None)
+
     def _create(self, call: Call) -> CalSet:
         core, name = self.core, call.text(0, f"CalSet_{len(self.core.cal_sets) + 1}")
         if not re.fullmatch(r"\w+", name, re.ASCII):
             raise Rejected(Reason.BAD_VALUE, "Invalid cal set name")
+        if self._stored(name):
+            raise Rejected(Reason.CONFLICT, "A cal set of this name exists")
         core.set("correction", False)
         core.set("cal_set", name)
         stimulus = {key: core.settings[key] for key in reversed(AXIS_SETTINGS)}
@@ -104,6 +110,23 @@ class PnaCalSets(ScpiAnalyzer):
     @command(f"{_CSET}:CATalog?", "CSET:CATalog?")
     def cal_set_catalog(self, call: Call) -> Reply:
         return quoted(",".join(self.core.cal_sets))
+
+    @command("CSET:EXISts?")
+    def exists(self, call: Call) -> Reply:
+        return self._stored(call.text()) is not None
+
+    @command(f"{_CSET}:DELete")
+    def delete_cal_set(self, call: Call) -> Reply:
+        if (name := self._stored(call.text())) is None:
+            raise Rejected(Reason.BAD_VALUE, "Cal set not found")
+        if name in (self.core.settings["cal_set"], self.core.found.other_cal_set):
+            raise Rejected(Reason.CONFLICT, "The cal set is in use")
+        del self.core.cal_sets[name]
+
+    @command(f"{_CSET}:DEACtivate")
+    def deactivate(self, call: Call) -> Reply:
+        self.core.set("correction", False)
+        self.core.set("cal_set", None)
 
     @command(f"{_CSET}:ACTivate")
     def activate(self, call: Call) -> Reply:

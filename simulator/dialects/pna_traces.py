@@ -40,6 +40,7 @@ class Trace:
     is_s: bool = False
     number: int = 1
     format: str = "MLOGarithmic"
+    title: str | None = None
 
 
 def _receiver(name: str) -> Receiver:
@@ -125,9 +126,10 @@ class PnaTraces(ScpiAnalyzer):
 
     @command("CALCulate1:PARameter:CATalog[:EXTended]?")
     def catalog(self, call: Call) -> Reply:
-        return quoted(
-            ",".join(f"{name},{trace.parameter}" for name, trace in self.traces.items()) or "NO CATALOG"
-        )
+        """A trace's title stands in place of its name, unless `DEFine` is given."""
+        titles = not call.values or call.choice(("NORMal", "DISPlay", "DEFine")) != "DEFine"
+        rows = (f"{(titles and each.title) or name},{each.parameter}" for name, each in self.traces.items())
+        return quoted(",".join(rows) or "NO CATALOG")
 
     @command("CALCulate1:PARameter:SELect")
     def select(self, call: Call) -> Reply:
@@ -188,7 +190,19 @@ class PnaTraces(ScpiAnalyzer):
     @command("CALCulate1:CORRection:INDicator?", "CALCulate1:MEASure#:CORRection:INDicator?")
     def correction_indicator(self, call: Call) -> Reply:
         trace = self._trace(call)
-        return "MAST" if trace.is_s and self.core.is_corrected(trace.above[1], trace.source) else "NONE"
+        if not (trace.is_s and self.core.is_corrected(trace.above[1], trace.source)):
+            return "NONE"
+        return "INV" if self.core.correction_kind == "invalid" else "MAST"
+
+    @command("CALCulate1:CORRection:TYPE?")
+    def correction_type(self, call: Call) -> Reply:
+        core, trace = self.core, self._trace(call)
+        if self.correction_indicator(call) == "NONE":
+            return quoted("")
+        if core.correction_kind == "response":
+            return quoted(f"Response({trace.parameter})")
+        ports = core.cal_sets[core.settings["cal_set"]].ports or range(1, core.ports + 1)
+        return quoted(f"Full {len(ports)} Port({','.join(map(str, ports))})")
 
     @command("CALCulate1:X[:VALues]?", "CALCulate1:MEASure#[:DATA]:X[:VALues]?")
     def trace_axis(self, call: Call) -> Reply:

@@ -133,8 +133,20 @@ class RsZnb(SegmentRows):
     def correction_label(self, call: Call) -> Reply:
         trace = self.traces[self.selected]
         if not trace.below and self.core.is_corrected(trace.above[1], trace.source):
-            return "'Cal'"
+            return "'Ca?'" if self.core.correction_kind == "invalid" else "'Cal'"
         return "'Cal Off'" if self.core.settings["cal_set"] else "''"
+
+    @command("[SENSe1:]CORRection:DATA:PARameter:COUNt?")
+    def calibration_count(self, call: Call) -> Reply:
+        return int(bool(self.core.settings["cal_set"]))
+
+    @command("[SENSe1:]CORRection:DATA:PARameter?")
+    def correction_property(self, call: Call) -> Reply:
+        if not self.core.settings["cal_set"]:
+            raise Rejected(Reason.CONFLICT, "There is no calibration")
+        if call.choice(("TYPE", "PORTs")) == "PORTs":
+            return ",".join(map(str, range(1, self.core.ports + 1)))
+        return "FRTR" if self.core.correction_kind == "response" else "TOSM"
 
     @command("CALCulate1:PARameter:SDEFine")
     def define(self, call: Call) -> Reply:

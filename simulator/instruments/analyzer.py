@@ -1,4 +1,4 @@
-"""The network analyzer, whatever its dialect. It has one channel."""
+"""The network analyzer, whatever its dialect. Only its first channel measures."""
 
 import time
 from collections.abc import Callable, Collection
@@ -19,6 +19,8 @@ from .signal_path import Signals, Waves
 from .stimulus import AXIS_SETTINGS, Settings
 
 _TAMPERED = ("power", "if_bandwidth", "stop", "rf")
+_NO_READING = 1e-10
+_LEAKAGE = 4e-10
 
 
 class AnalyzerCore:
@@ -31,6 +33,7 @@ class AnalyzerCore:
         self.sources: Callable[[], Collection[int]] = lambda: range(1, self.ports + 1)
         self.on_preset: Callable[[bool], None] = lambda power_on: None
         simulation = world.simulation
+        self.found, self.ecal = simulation.analyzer_state, specimens.ecal
         low, high = simulation.frequency_range
         preset = (max(low, min(10e6, high)), min(high, max(26.5e9, low)))
         if simulation.device.file:
@@ -88,7 +91,9 @@ class AnalyzerCore:
         """Start this many sweeps of each driven port, and return before they end."""
         settings = self.settings
         repeats = sweeps * (settings["averages"] if self._averaging("point") else 1)
-        seconds = settings["sweep_time"] * max(len(self.sources()), 1) * repeats
+        driven = max(len(self.sources()), 1)
+        passes = driven * max(driven - 1, 1) if self.found.test_set else driven
+        seconds = (settings["sweep_time"] + self.found.retrace) * passes * repeats
         self._meet_faults(seconds)
         self.abort()
         self._start, self._end = self.world.clock.now(), self.world.occupy("vna", seconds)
@@ -116,10 +121,15 @@ class AnalyzerCore:
         cal_set = self.cal_sets[self.settings["cal_set"]]
         return cal_set.frequency is None or {receiver, source} <= set(cal_set.ports)
 
+    @property
+    def correction_kind(self) -> str:
+        """Whether the attached cal set is "full", a mere "response" calibration, or "invalid"."""
+        return self.found.correction if self.settings["cal_set"] == PERFECT else "full"
+
     def s_parameter(self, receiver: int, source: int) -> Complex:
         """Corrected if the correction is on and covers it, else b/a."""
         data = self._current()
-        if data is None or not self.is_corrected(receiver, source):
+        if data is None or not self.is_corrected(receiver, source) or self.correction_kind != "full":
             return self.wave("b", receiver, source)
         if self._corrected is None:
             cal_set = self.cal_sets[self.settings["cal_set"]]
@@ -133,6 +143,8 @@ class AnalyzerCore:
         data = self._current()
         if data is None or source not in self._driven:
             return np.zeros(len(self.settings.axis()), complex)
+        if kind == "a" and port != source and self._share_reference(port, source):
+            return self._so_far(_NO_READING * data.b[:, port - 1, source - 1])
         return self._so_far((data.a if kind == "a" else data.b)[:, port - 1, source - 1])
 
     def ratio(
@@ -180,6 +192,20 @@ class AnalyzerCore:
         if faults.rng.random() < self.world.simulation.faults.drift.step:
             self._signals.step_drift(sign=int(faults.rng.choice([-1, 1])))
 
+    def _share_reference(self, *ports: int) -> bool:
+        return any(set(ports) <= set(group) for group in self.found.shared_reference)
+
+    def _disturbed(self, b: Complex) -> Complex:
+        """The received waves (F, M, M) under the settings that a client may have overlooked."""
+        settings, elsewhere = self.settings, 1 - np.eye(self.ports)
+        if forced := [port - 1 for port in settings.get("sources_on", ()) if port <= self.ports]:
+            b = b + b[:, :, forced] @ elsewhere[forced]
+        if settings.get("analog", False):
+            b = b * (1 - self.found.analog_error * elsewhere)
+        if settings.get("class", "Standard") != "Standard":
+            b = b * (1 - 0.1 * np.abs(b))
+        return 0 * b if settings.get("frequency_offset", False) else b
+
     def _calibrated(self) -> bool:
         cal_set = self.cal_sets.get(self.settings["cal_set"])
         return cal_set is not None and cal_set.fits(self.settings.axis())
@@ -208,8 +234,11 @@ class AnalyzerCore:
         # Without RF, a ratio is one receiver's noise over another's.
         signal, rms = (1.0, world.simulation.noise / combined**0.5) if settings["rf"] else (0.0, 1.0)
         b_noise, a_noise = self._noise(waves.b.shape, rms), self._noise(waves.b.shape, rms)
+        if not (rms or world.simulation.error_boxes):
+            a_noise = _LEAKAGE * waves.b  # even a perfect port's own receiver reads more than a missing one
         a = waves.a + a_noise * (1 - np.eye(self.ports))
-        fresh = Waves(signal * waves.b + b_noise, a, signal * waves.ideal + b_noise)
+        b, ideal = (signal * self._disturbed(each) + b_noise for each in (waves.b, waves.ideal))
+        fresh = Waves(b, a, ideal)
         # An average that was not cleared still holds part of the sweeps before.
         old = np.prod(1 - 1 / np.minimum(self._averaged + np.arange(1, sweeps + 1), depth))
         if self._data is not None and old > 0:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...processing.common.errors import InputError
+from ...sequences.models.analyzer_section import MODULE
 from ...sequences.models.bench import Bench
 from ...sequences.models.simulation import Defect, Idle, SimulatedDevice, Simulation
 from .. import physics
@@ -13,6 +14,7 @@ from ..core.state import Item
 from ..core.world import seed_for
 from ..physics.circuit import Complex, Real, attach, cascade, jw, matched, one_port, series, shunt, terminate
 from ..physics.grid import Grid, Sampled
+from .ecal import Ecal
 from .standards import Standards
 
 _PORTS = {"butler": 8, "line": 2, "via": 1, "thrus": 16}
@@ -28,6 +30,8 @@ class Specimens:
         devices = [simulation.device, *(structure.device for structure in simulation.structures)]
         self.files = {device.file: Sampled.from_file(device.file) for device in devices if device.file}
         self._standards = Standards(bench.kit, simulation.thru_error)
+        found, module = simulation.analyzer_state, bench.vna.ecal
+        self.ecal = Ecal(module.ports, found.ecal_states, found.ecal_error) if module else None
         self.defects: Mapping[Die, list[Defect]] = {}
         self.ports = self._ports(simulation.device)
         for key in ("pads", "access", "idle_ports"):
@@ -36,6 +40,8 @@ class Specimens:
             _check_ports(f"structures: {name!r}: pads", structure.pads, self._ports(structure.device))
 
     def port_count(self, item: Item) -> int:
+        if self.ecal and item[:2] == ("standard", MODULE):
+            return self.ecal.ports
         if item.kind == "standard":
             return self._standards.port_count(item)
         return self._ports(self.structures[item.name].device) if item.kind == "structure" else self.ports
@@ -48,6 +54,8 @@ class Specimens:
 
     def body(self, grid: Grid, item: Item) -> Complex:
         """The item's S-parameters with everything that lies between its pads, but without the pads."""
+        if self.ecal and item[:2] == ("standard", MODULE):
+            return self.ecal.s(grid.f)
         if item.kind == "standard":
             return grid.keep(item, lambda: self._standards.s(item, grid.f))
         if item.kind == "structure":

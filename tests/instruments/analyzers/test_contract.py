@@ -165,7 +165,7 @@ def test_uploaded_terms_let_the_analyzer_correct(rig_with):
 def test_the_analyzers_own_correction_is_used_and_watched(rig_with):
     rig, sweep = rig_with(corrected=True), replace(SWEEP, corrected=True)
     rig.assert_measures_the_device(sweep)
-    rig.press(":SENS1:CORR OFF")
+    rig.press(":SENS1:CORR:STAT OFF")
     with pytest.raises(SetupLost, match="correction is off, not on"):
         rig.vna.measure(PORTS)
     with pytest.raises(Refused, match="correction is off"):
@@ -178,7 +178,7 @@ def test_a_raw_run_gives_the_correction_back(rig_with):
     frequency = rig.vna.configure(SWEEP, PORTS).frequency
     assert np.abs(rig.vna.measure(PORTS).ratios - rig.truth(frequency)).max() > 0.1
     rig.vna.close()
-    assert rig.panel.query(":SENS1:CORR?") == "1"
+    assert rig.panel.query(":SENS1:CORR:STAT?") == "1"
 
 
 def test_if_bandwidth_is_rounded_up_and_reported(rig):

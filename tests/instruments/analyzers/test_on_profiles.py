@@ -132,14 +132,14 @@ def test_a_sweep_costs_six_messages_and_one_per_trace_asked_for(on_profile, sent
         assert len(sent) == 6 + len(ports) ** 2
 
 
-def test_the_sweep_deadline_counts_driven_ports_and_averages(on_profile):
+def test_the_sweep_deadline_counts_driven_ports_averages_and_retrace(on_profile):
     def slow(device):
         device["dialogues"].append({"q": ":SENS1:SWE:TIME?", "r": "0.025"})
         device["dialogues"].append({"q": "*OPC?"})
 
     analyzer = on_profile("keysight-pna", edit=slow, timeout=1.0)
     analyzer.configure(replace(SWEEP, averages=2), [1, 2, 3, 4])
-    with pytest.raises(LinkError, match=r"no answer within 1\.2 s"):
+    with pytest.raises(LinkError, match=r"no answer within 1\.6 s"):
         analyzer.measure([1, 2])
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from manyport import api
 from manyport.processing import read_network
-from manyport.sequences.running import traffic_log
+from manyport.sequences.storage import traffic_log
 from manyport.sequences.storage.folder import RunFolder
 from manyport.simulator.core.state import State, save_state
 from support.bench_runs import quick

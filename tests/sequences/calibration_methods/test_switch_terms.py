@@ -1,0 +1,58 @@
+"""Analyzers that cannot measure switch terms, because ports share a reference receiver."""
+
+import numpy as np
+import pytest
+
+from manyport.instruments.errors import Refused
+from manyport.instruments.roles import Reading
+from manyport.sequences.calibration_methods import METHODS
+from manyport.sequences.calibration_methods.switch_terms import measured_terms, require_terms, term_warnings
+from support.bench_runs import live, quick
+
+RATIOS = np.tile([[0.1, 0.5j], [0.7, 0.2]], (5, 1, 1))
+SHARED = {"simulation.analyzer_state.shared_reference": [[1, 2]]}
+
+
+def reading(*terms):
+    return Reading(RATIOS, np.tile(np.array(terms, complex), (5, 1)))
+
+
+@pytest.mark.parametrize("terms", [(1e-10, 1e-10), (0.1, 1e-10), (1 / 0.5j, 1 / 0.7)])
+def test_terms_from_a_shared_receiver_are_no_readings(terms):
+    assert measured_terms(reading(*terms)) is None
+    with pytest.raises(Refused, match="ports 3 and 4 share"):
+        require_terms(METHODS["solr"], reading(*terms), [3, 4])
+
+
+def test_a_very_well_matched_port_is_a_reading():
+    assert measured_terms(reading(1e-5, 0.2)) is not None
+
+
+def test_a_driver_that_gives_zeros_is_doubted_and_not_refused():
+    require_terms(METHODS["solr"], reading(0, 0), [1, 2])
+    assert "already free of them" in next(term_warnings(METHODS["solr"], [reading(0, 0)]))
+
+
+@pytest.mark.slow
+def test_a_known_model_is_refused_before_any_sweep(tmp_path):
+    with live(quick("manual", tmp_path, bench={"simulation.analyzer_state.model": "N5232B"})) as bench:
+        with pytest.raises(Refused, match=r"this model share a reference receiver.*method solt"):
+            bench.run()
+        assert not bench.virtual.record.sweeps
+
+
+@pytest.mark.slow
+def test_an_unknown_model_is_refused_at_its_first_thru(tmp_path):
+    with live(quick("manual", tmp_path, bench=SHARED)) as bench:
+        status = bench.run()
+    assert status.state == "failed"
+    assert "ports 1 and 2 share a reference receiver" in status.reason
+
+
+@pytest.mark.slow
+def test_solt_needs_no_switch_terms_and_says_so(tmp_path):
+    files = quick("manual", tmp_path, {"calibration.method": "solt"}, SHARED | {"simulation.noise": 1e-6})
+    with live(files) as bench:
+        assert bench.run().state == "complete"
+        assert bench.worst_error() < 1e-4
+        assert bench.said("found from the thrus")
