@@ -20,6 +20,7 @@ from .base import (
     Resistance,
     Time,
 )
+from .simulated_analyzer import AnalyzerState
 from .simulated_faults import FaultRates, Probability, Remount
 
 Index = Annotated[int, Field(ge=-MAX_SITES, le=MAX_SITES)]
@@ -257,6 +258,8 @@ class Simulation(Model):
     """How much longer the kit's thrus really are than it says."""
     analyzer: str = "keysight-pna"
     """The analyzer's dialect when `vna.driver` is `auto`."""
+    analyzer_state: AnalyzerState = AnalyzerState()
+    """The analyzer's hardware, and how its last user left it."""
     corrected: bool = False
     """The analyzer starts with a perfect correction of its own, active."""
     frequency_range: tuple[Frequency, Frequency] = (100e3, 125e9)

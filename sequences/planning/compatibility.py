@@ -6,6 +6,7 @@ from ...processing.common.quantities import format_frequency
 from ..models.bench import Bench
 from ..models.plan import Plan
 from ..roles import ROLES
+from .ecal_sequence import require_ecal_fits
 from .geometry import all_clear, outlines, travel
 from .limit_bands import require_swept_limits
 
@@ -41,6 +42,8 @@ def _require_homes(bench: Bench) -> None:
 
 def _require_calibration(plan: Plan, bench: Bench) -> None:
     section = plan.calibration
+    if bench.vna.ecal:
+        require_ecal_fits(plan, bench)
     if not section.on_host:
         if bench.switch:
             raise InputError(
@@ -48,7 +51,7 @@ def _require_calibration(plan: Plan, bench: Bench) -> None:
             )
         if plan.drift:
             raise InputError("drift: checking drift needs a calibration by manyport, not by the instrument")
-    elif bench.kit is None and (section.use is None or plan.drift):
+    elif bench.kit is None and bench.vna.ecal is None and (section.use is None or plan.drift):
         raise InputError(
             "kit: the bench has none; add one, or set the plan's calibration.use or calibration.method"
         )

@@ -18,6 +18,7 @@ from .calibration_sequence import (
 )
 from .compatibility import require_fit
 from .device import Strategy, device_landings
+from .ecal_sequence import ecal_checks, ecal_sequence
 from .geometry import box
 from .routing import Router
 from .sites import Site, expand_sites, listed_dies
@@ -145,6 +146,8 @@ def _calibration(
     plan: Plan, bench: Bench, router: Router, paths: frozenset[SignalPath]
 ) -> CalibrationSequence | None:
     section = plan.calibration
+    if bench.vna.ecal and section.on_host and (plan.drift or not section.use):
+        return ecal_sequence(bench, router, paths, verify=section.verify)
     if not section.on_host or bench.kit is None or (section.use and not plan.drift):
         return None
     try:
@@ -180,6 +183,8 @@ def _refresh(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> tuple[Ch
 
 def _checks(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> list[Landing]:
     section, kit = plan.calibration, bench.kit
+    if bench.vna.ecal:
+        return ecal_checks(bench, paths) if plan.drift or (section.on_host and section.verify) else []
     kinds = {bench.tips[path.channel].kind for path in paths}
     has_standard = kit is not None and all(
         kind in kit.reflects and kit.reflects[kind].check for kind in kinds

@@ -11,11 +11,13 @@ from ..decisions.recalibration import (
     refreshes_for_drift,
 )
 from ..planning.cost import planned_sweeps
+from ..planning.ecal_sequence import EcalSequence
 from ..planning.steps import node
 from ..results.pipeline_cache import PipelineCache
 from .calibration_run import CalibrationRun, RefreshRun
 from .control import RunFailure
 from .drift import DriftWatch
+from .ecal_run import EcalRun
 from .outputs import Outputs
 from .structure_run import measure_structures, write_layers
 from .tasks import RunContext
@@ -151,7 +153,11 @@ class CalibrationManager:
     def _calibrate(self) -> None:
         sequence = self._program.calibration
         assert sequence is not None, "only a bench that can calibrate is asked to"
-        self._adopt(CalibrationRun(self._context, sequence, self._next_number).measure(), fresh=True)
+        if isinstance(sequence, EcalSequence):
+            run = EcalRun(self._context, sequence, self._next_number)
+        else:
+            run = CalibrationRun(self._context, sequence, self._next_number)
+        self._adopt(run.measure(), fresh=True)
         self._drift.restart()
 
     def _adopt(self, calibration: Calibration, *, fresh: bool) -> None:

@@ -22,6 +22,7 @@ from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.refresh import Reflects, refresh_sweeps, require_passive_matrix, with_found_reflects
 from ..calibration.validity import conditions
+from ..calibration_methods.switch_terms import measured_terms, require_terms
 from ..models.bench import SignalPath
 from ..planning.calibration_sequence import (
     CHECK,
@@ -278,12 +279,17 @@ class CalibrationRun(_ReflectRun):
         for stored in attempt.sweeps:
             if stored.sweep.switch_terms:
                 first, second = (self._terms[path] for path in stored.sweep.paths)
-                ratios, terms = stored.reading.ratios, stored.reading.switch_terms
+                ratios, terms = stored.reading.ratios, measured_terms(stored.reading)
                 method = self._plan.calibration.definition.thru_check
                 if problem := thru_problem(
                     ratios, first, second, definition, method=method, switch_terms=terms
                 ):
                     return problem
+                require_terms(
+                    self._plan.calibration.definition,
+                    stored.reading,
+                    [path.port for path in stored.sweep.paths],
+                )
         return None
 
     def _solve(self, with_thrus: Reflects, refreshed: Sequence[SignalPath]) -> Calibration:

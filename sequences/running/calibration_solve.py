@@ -10,6 +10,7 @@ from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration_methods import CalibrationMethod, Readings, ReflectReading, TwoPortReading
+from ..calibration_methods.switch_terms import measured_terms, term_warnings
 from ..models.bench import Bench, SignalPath
 from ..planning.calibration_sequence import ThruWork
 from ..planning.steps import node
@@ -31,11 +32,12 @@ def solve_sweeps(
     for work, attempt in thrus:
         definition = thru_definition(work.thru, frequency)
         for stored in attempt.sweeps:
-            if (terms := stored.reading.switch_terms) is not None:
+            if stored.sweep.switch_terms:
                 first, second = map(node, stored.sweep.paths)
                 two_ports[work.kit_key].append(
                     TwoPortReading((first, second), stored.reading.ratios, definition, work.thru)
                 )
+            if (terms := measured_terms(stored.reading)) is not None:
                 for path, term in zip(stored.sweep.paths, terms.T, strict=True):
                     switch_terms.setdefault(path.port, []).append(term)
     routes = bench.switch.routes if bench.switch else []
@@ -50,13 +52,19 @@ def solve_sweeps(
         },
         thrus=two_ports[None],
         pair_standards={key: two_ports[key] for key in method.pair_standards},
-        switch_terms={node(path): np.mean(switch_terms[path.port], axis=0) for path in reflects},
+        switch_terms={
+            node(path): np.mean(switch_terms[path.port], axis=0)
+            for path in reflects
+            if path.port in switch_terms
+        },
         analyzer_ports={node(path): path.port for path in reflects},
         path_delays={
             node(SignalPath(each.port, each.channel)): each.delay for each in routes if each.delay is not None
         },
     )
     calibration = method.solve(readings)
+    doubts = term_warnings(method, [stored.reading for _, attempt in thrus for stored in attempt.sweeps])
+    calibration = replace(calibration, warnings=(*calibration.warnings, *doubts))
     return replace(calibration, terminations=_terminations(calibration, thrus))
 
 

@@ -7,12 +7,15 @@ from ...processing.calibration import Calibration
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect
 from ..decisions.recalibration import holds, scheduled_check_is_due, sites_in_doubt, streak_calls_for_check
+from ..models.analyzer_section import LETTERS
 from ..planning.calibration_sequence import CHECK
+from ..planning.ecal_sequence import DRIFT_STATE
 from ..planning.steps import Landing, node
 from ..results.limit_lines import bin_for
 from ..storage.records import DriftCheck, StoredSweep
 from .calibration_run import distance, reflection
 from .control import Clock
+from .ecal_run import ecal_reference
 from .tasks import RunContext, Task
 
 _LANDINGS = 3
@@ -72,7 +75,8 @@ class DriftWatch:
         worst = (0.0, 0)
         for landing in program.checks:
             worst = max(
-                worst, (self._channel_drift(task, landing, calibration, limit), min(landing.contacts))
+                worst,
+                (self._channel_drift(task, landing, calibration, limit), landing.sweeps[0].paths[0].channel),
             )
             if not holds(worst[0], limit) and not planned:
                 break
@@ -136,6 +140,10 @@ class DriftWatch:
     def _drift(self, stored: StoredSweep, calibration: Calibration) -> float:
         (path,) = stored.sweep.paths
         reference: Complex | None = calibration.checks.get(node(path)) if self._schedule else None
-        if reference is None:
+        if self._context.program.bench.vna.ecal:
+            reference = ecal_reference(self._context, LETTERS[stored.sweep.ports[0] - 1], DRIFT_STATE)[
+                :, 0, 0
+            ]
+        elif reference is None:
             reference = kit_reflect(self._context.program.bench, path.channel, CHECK, calibration.frequency)
         return distance(calibration.correct(reflection(stored), [node(path)]), reference)

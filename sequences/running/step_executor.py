@@ -11,6 +11,7 @@ from ..planning.approach import approach, cleaning_posture, remount, routing
 from ..planning.geometry import outlines
 from ..planning.state import BenchState, touchdowns
 from ..planning.steps import Ask, Contact, Landing, MoveChuck, MoveProbe, Route, Separate, Spot, Step, Sweep
+from ..roles.analyzer import ecal_module
 from ..storage.run_state import AS_IN_BENCH_FILE, RunState
 from .control import Control
 from .instrument_session import InstrumentSession
@@ -71,6 +72,8 @@ class StepExecutor:
             self._control.check()
             for step in routing(self._bench, sweep):
                 self._take(step)
+            if sweep.ecal:
+                ecal_module(self._session.vna, self._bench).select(*sweep.ecal)
             return self._session.vna.measure(
                 [path.port for path in sweep.paths], switch_terms=sweep.switch_terms
             )

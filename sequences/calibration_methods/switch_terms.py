@@ -1,0 +1,65 @@
+"""Switch terms that an analyzer could not measure, because two of its ports share a reference receiver."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...instruments.errors import Refused
+from ...instruments.roles import Reading
+from ...processing.common.doubts import note
+from ...processing.networks.impedance import Complex
+from .base import CalibrationMethod
+
+# A ratio on a shared receiver reads -200 dB. The best real port is matched to about -70 dB.
+_NO_READING = 2e-10
+_SAME_RECEIVER = 1e-2
+
+
+def measured_terms(reading: Reading) -> Complex | None:
+    """The switch terms (F, 2) of a thru's reading, or None if they are not true readings."""
+    terms = reading.switch_terms
+    if terms is None or (np.median(np.abs(terms), axis=0) < _NO_READING).any():
+        return None
+    # If the idle port's a is read from the driving port's receiver, a/b is just 1 over the transmission.
+    product = terms * reading.ratios[:, [0, 1], [1, 0]]
+    return None if (np.median(np.abs(product - 1), axis=0) < _SAME_RECEIVER).any() else terms
+
+
+def refuse_without_terms(method: CalibrationMethod, evidence: str) -> None:
+    """Refuse any method but SOLT, which finds the switch terms from its known thrus."""
+    if method.name != "solt":
+        raise Refused(
+            "vna",
+            f"{evidence}, so switch terms cannot be measured, and the method {method.name} needs them; "
+            "start a run with calibration.method solt, and thrus that are defined exactly",
+        )
+
+
+def require_terms(method: CalibrationMethod, reading: Reading, ports: Sequence[int]) -> None:
+    """Refuse a method that needs switch terms, if a thru that has landed gave none.
+
+    Exact zeros are a driver's way to say that its ratios are free of them. That is doubted, not refused.
+    """
+    if measured_terms(reading) is None and not _given_as_zero(reading):
+        evidence = f"the readings show that ports {ports[0]} and {ports[1]} share a reference receiver"
+        refuse_without_terms(method, evidence)
+
+
+def term_warnings(method: CalibrationMethod, thrus: Sequence[Reading]) -> Iterator[str]:
+    """What a calibration must say if some of its thrus gave no switch terms."""
+    if all(reading.switch_terms is None or measured_terms(reading) is not None for reading in thrus):
+        return
+    if method.name == "solt":
+        yield note(
+            "the analyzer gave no switch terms for some ports, so they were found from the thrus' "
+            "definitions; this assumes that a port's load match is the same whichever port drives"
+        )
+    else:
+        yield (
+            f"the analyzer's switch terms are zero, so {method.name.upper()} is right only if its ratios "
+            "are already free of them; if its ports share a reference receiver, use SOLT"
+        )
+
+
+def _given_as_zero(reading: Reading) -> bool:
+    return reading.switch_terms is not None and not reading.switch_terms.any()
