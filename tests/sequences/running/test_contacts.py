@@ -123,7 +123,8 @@ def test_a_dead_tip_never_becomes_the_norm(tmp_path, verify, monkeypatch):
         run.inject("site c2r0", "dirty_tip", channel=2, resistance=1e6)
         status = run.run()
     assert "pass" not in run.verdicts()[3:]
-    assert status.state == ("failed" if verify else "complete")
+    # Without a check standard to find the tip, the series of unusable dies stops the run.
+    assert status.state == "failed" and ("sites in a row" in status.reason) != verify
     # Cleaning wears the tips: three times for the dies, and before the last two of a standard's four tries.
     for_standards = [line for line in run.said("cleaning") if "channel 2 keeps failing" in line]
     assert len(for_standards) == (2 if verify else 0) and len(run.said("cleaning")) - len(for_standards) <= 3
