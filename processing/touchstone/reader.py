@@ -12,7 +12,7 @@ from ..common.input_limits import MAX_PORTS, MAX_TOUCHSTONE_BYTES
 from ..common.text_files import read_text
 from ..networks.grids import Real, make_network
 from ..networks.impedance import Z0, Complex, from_immittances, renormalized
-from ..networks.unmeasured import refuse_fillers
+from ..networks.unmeasured import note_fillers, refuse_fillers
 from .comments import apply_comments
 from .formats import parse
 from .records import ascending_rows, records
@@ -48,6 +48,13 @@ def read_network(path: FileName) -> Network:
         DataWarning: A comment has changed how the numbers are read, as in a balanced export.
     """
     return read_with_reference(path)[0]
+
+
+def read_model(path: FileName) -> Network:
+    """`read_network` for a file that stands for a device, with a note if it has unmeasured entries."""
+    network = read_network(path)
+    note_fillers(network, str(path))
+    return network
 
 
 def read_raw_ratios(path: FileName) -> Network:

@@ -8,8 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from ...processing.common.errors import InputError
 from ...processing.common.quantities import format_frequency
-from ...processing.networks.unmeasured import note_fillers
-from ...processing.touchstone import read_network
+from ...processing.touchstone.reader import read_model
 from .circuit import Complex, Real
 
 
@@ -34,10 +33,9 @@ class Sampled:
 
     @classmethod
     def from_file(cls, path: Path, ports: int | None = None) -> "Sampled":
-        network = read_network(path)
+        network = read_model(path)
         if ports not in (None, network.nports):
             raise InputError(f"{path}: this standard has {ports} port(s), but the file has {network.nports}")
-        note_fillers(network, str(path))
         return cls(str(path), network.f, network.s)
 
     def covers(self, f: Real) -> bool:
