@@ -14,9 +14,12 @@ from ..common.errors import InputError
 from ..networks.grids import Real
 from ..networks.impedance import Complex
 from .graph import Node, listed
+from .reciprocity import DOUBTFUL_ABOVE, REFUSED_ABOVE, non_reciprocity
 from .root_sign import follow_root
 
 _MOST_PAIRS = 64
+_MOST_PAIRS_FOR_ONE_PATH = 8
+_CERTAIN_PHASE = np.radians(60)
 _FEWEST_POINTS = 5
 # A uniform sweep fits several differences in delay equally well. The one chosen has both a small
 # difference and a small phase at DC, measured against these usual sizes.
@@ -30,27 +33,37 @@ def join_parts(
     parts: Sequence[Mapping[Node, Complex]],
     tracking: Mapping[Node, Complex],
     analyzer_ports: Mapping[Node, int],
-    path_delays: Mapping[Node, float],
+    path_delays: Mapping[Node, float | Real],
 ) -> tuple[dict[Node, Complex], list[str]]:
     """One set of scales from those of each part, and what had to be assumed."""
     scales, waiting, warnings = dict(parts[0]), list(parts[1:]), []
     while waiting:
-        links = [_links(scales, part, analyzer_ports) for part in waiting]
-        index = next((index for index, pairs in enumerate(links) if pairs), None)
+        # Paths whose delays are known give the surer sign, so they are joined first.
+        timed = {node: port for node, port in analyzer_ports.items() if node in path_delays}
+        links = (
+            (index, pairs)
+            for ports in (timed, analyzer_ports)
+            for index, part in enumerate(waiting)
+            if (pairs := _links(scales, part, ports))
+        )
+        index, pairs = next(links, (None, []))
         if index is None:
             raise InputError(
                 f"no thru joins the paths {listed(waiting[0])} to the paths {listed(scales)}"
                 + (", and they share no analyzer port" if analyzer_ports else "")
                 + "; measure a thru between the two groups"
             )
-        part, pairs = waiting.pop(index), links[index]
-        votes = []
-        for u, v in pairs[:: -(-len(pairs) // _MOST_PAIRS)]:
-            known = path_delays[v] - path_delays[u] if u in path_delays and v in path_delays else 0.0
-            root = _root_from_dc(frequency, tracking[v] / tracking[u], known)
-            votes.append(None if root is None else root * scales[u] / part[v])
+        part = waiting.pop(index)
         limit = 1 / (4 * (frequency[1] - frequency[0])) if len(frequency) > 1 else 0.0
         delays_known = all(u in path_delays and v in path_delays for u, v in pairs)
+        # A lone path has no others in its group to outvote a wrong sign, so it must stay clear of the limit.
+        alone = len(part) == 1
+        within = limit * (0.5 if delays_known else 0.8) if alone else None
+        votes = []
+        for u, v in pairs[:: -(-len(pairs) // (_MOST_PAIRS_FOR_ONE_PATH if alone else _MOST_PAIRS))]:
+            known = path_delays[v] - path_delays[u] if u in path_delays and v in path_delays else 0.0
+            root = _root_from_dc(frequency, tracking[v] / tracking[u], known, within)
+            votes.append(None if root is None else root * scales[u] / part[v])
         coarse = limit < 2 * _USUAL_DELAY_DIFFERENCE and not delays_known
         factor = _agreed(votes, 1.0 if coarse else 0.75)
         if factor is None:
@@ -67,7 +80,21 @@ def join_parts(
                 f"paths from one analyzer port differ in delay by less than {limit * 1e12:.0f} ps"
             )
         scales |= {node: scale * factor for node, scale in part.items()}
+    if len(parts) > 1:
+        warnings += _tested_reciprocity(scales, tracking, analyzer_ports)
     return scales, warnings
+
+
+def _tested_reciprocity(
+    scales: Mapping[Node, Complex], tracking: Mapping[Node, Complex], analyzer_ports: Mapping[Node, int]
+) -> list[str]:
+    worst = non_reciprocity(scales, tracking, analyzer_ports)
+    if worst.size > REFUSED_ABOVE:
+        raise InputError(
+            f"the switch is not reciprocal, or the analyzer drifted during the calibration: {worst}. "
+            "Behind amplifiers or couplers, thrus must join every path to all the others"
+        )
+    return [f"{worst}; paths that no thru joins may be off by as much"] * (worst.size > DOUBTFUL_ABOVE)
 
 
 def _links(
@@ -77,8 +104,13 @@ def _links(
     return [(u, v) for u, v in known if analyzer_ports[u] == analyzer_ports[v]]
 
 
-def _root_from_dc(frequency: Real, squared: Complex, known_delay: float) -> Complex | None:
-    """The root whose phase, extended from the low end of the sweep, is 0 at DC; None if neither's is."""
+def _root_from_dc(
+    frequency: Real, squared: Complex, known_delay: float | Real, within: float | None
+) -> Complex | None:
+    """The root whose phase, extended from the low end of the sweep, is 0 at DC; None if neither's is.
+
+    With `within`, it is also None if the delay is further than that from the known one, or the phase jumps.
+    """
     rest = squared * np.exp(4j * np.pi * frequency * known_delay)
     count = max(_FEWEST_POINTS, int(np.searchsorted(frequency, 3 * frequency[0])))
     steps = np.diff(frequency[:count])
@@ -98,7 +130,10 @@ def _root_from_dc(frequency: Real, squared: Complex, known_delay: float) -> Comp
     if abs(at_dc[best]) > np.pi / 2:
         return None
     line = np.exp(-2j * np.pi * frequency * (known_delay + delays[best]))
-    return line * np.exp(follow_root(frequency, squared / line**2)[0])
+    logarithm, missed = follow_root(frequency, squared / line**2)
+    if within is not None and (abs(delays[best]) > within or missed.max() > _CERTAIN_PHASE):
+        return None
+    return line * np.exp(logarithm)
 
 
 def _agreed(votes: Sequence[Complex | None], share: float) -> Complex | None:

@@ -53,8 +53,8 @@ class Calibration:
         checks: {node: corrected reading (F,)} of the check standard, from which drift is measured.
         reflects: {(node, "open", "short" or "load"): corrected reading (F,)}, for a method that does not
             take the reflects' definitions from the kit. A refresh uses them to keep the same reference.
-        refreshed: {node: (F,)} for each path that was refreshed from reflects after its thrus: the factor
-            by which its scale has changed since then.
+        refreshed: {node: (F,)} for each path that was refreshed from reflects after its thrus: the
+            transmission of the two-port by which it has changed since then.
     """
 
     frequency: Real

@@ -45,7 +45,7 @@ def refresh_calibration(
         channels: {node: switch channel}. The idle terminations of these channels are updated.
 
     Returns:
-        A new calibration, whose `refreshed` holds k′ / k of each path since its thrus were measured. It
+        A new calibration, whose `refreshed` holds each path's change since its thrus were measured. It
         has a warning if the paths to one channel have not changed alike.
 
     Raises:
@@ -70,7 +70,9 @@ def refresh_calibration(
         for name, values in terms.items():
             values[:, column] = getattr(new, name)
         scale[:, column] *= factor
-        refreshed[node] = refreshed.get(node, 1) * factor
+        # Without the echo from its source match, a change behind the switch is alike on all paths.
+        echo = old.source_match * old.correct(new.directivity)
+        refreshed[node] = refreshed.get(node, 1) * factor * (1 - echo)
         if channels and node in channels:
             on_channel.setdefault(channel := channels[node], []).append(node)
             if channel in calibration.terminations:

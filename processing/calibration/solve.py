@@ -31,7 +31,7 @@ def calibrate(
     thru: Definition | Mapping[Any, Definition] = 1e-12,
     switch_terms: Mapping[Any, Definition] | None = None,
     analyzer_ports: Mapping[Any, int] | None = None,
-    path_delays: Mapping[Any, float] | None = None,
+    path_delays: Mapping[Any, float | Real] | None = None,
     interpolate: bool = False,
 ) -> Calibration:
     """Solve the error terms of every path from raw ratios of calibration standards.

@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...processing.calibration import Calibration, solve_one_port
+import numpy as np
+
+from ...processing.calibration import Calibration, Node, solve_one_port
 from ...processing.calibration.reciprocity import REFUSED_ABOVE, non_reciprocity
 from ...processing.calibration.refresh import RefreshRefused, refresh_calibration
 from ...processing.calibration.thrus import THRU_SOLVERS
+from ...processing.common.doubts import doubts_among
+from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from ..models.bench import Bench, SignalPath
 from ..planning.steps import node
@@ -25,6 +29,25 @@ def refresh_sweeps(bench: Bench, calibration: Calibration, reflects: Reflects) -
         for path, raw in reflects.items()
     }
     return refresh_calibration(calibration, paths, {node(path): path.channel for path in reflects})
+
+
+def from_earlier(
+    bench: Bench, earlier: Calibration, reflects: Reflects
+) -> tuple[dict[Node, Real], dict[int, Complex], list[str]]:
+    """What an earlier calibration says of today's paths: phase delays, idle terminations, and its doubts."""
+    known = {
+        path: raw
+        for path, raw in reflects.items()
+        if node(path) in earlier.nodes and not bench.probe_of[path.channel].added
+    }
+    today = refresh_sweeps(bench, earlier, known)
+    delays = -np.angle(today.scale.T) / (2 * np.pi * today.frequency)
+    channels = {path.channel for path in known}
+    return (
+        {node(path): delays[today.nodes.index(node(path))] for path in known},
+        {channel: idle for channel, idle in today.terminations.items() if channel in channels},
+        [f"the earlier calibration: {doubt}" for doubt in doubts_among(today.warnings)],
+    )
 
 
 def reflect_value(bench: Bench, calibration: Calibration, path: SignalPath, name: str) -> Complex:

@@ -40,11 +40,17 @@ def conditions(
     }
 
 
+def has_fewest_thrus(calibration: Calibration) -> bool:
+    """Whether most of its paths were joined by the reciprocity of the switch, and not by a thru."""
+    return calibration.conditions.get("thrus") == "fewest"
+
+
 def describe(calibration: Calibration) -> str:
     errors = [check["error"] for check in calibration.conditions.get("verification", [])]
     verified = f"off by up to {max(errors):.2g} on its check standard" if errors else "not verified"
     refreshed = f", {len(calibration.refreshed)} refreshed from reflects" * bool(calibration.refreshed)
-    return f"{calibration.method.upper()} on {len(calibration.nodes)} paths{refreshed}, {verified}"
+    fewest = " with the fewest thrus" * has_fewest_thrus(calibration)
+    return f"{calibration.method.upper()} on {len(calibration.nodes)} paths{fewest}{refreshed}, {verified}"
 
 
 def load_for_bench(file: FileName, bench: Bench) -> Calibration:
@@ -95,7 +101,8 @@ def require_fits_plan(
                 f"{name}: the path from {path} had another probe or other relays when it was calibrated"
             )
         needs_idle = has_card(bench) and bench.paths[path] and plan.synthesis.terminations == "measured"
-        if needs_idle and path.channel not in calibration.terminations:
+        refined = has_fewest_thrus(calibration) and plan.synthesis.method == "weighted"
+        if needs_idle and not refined and path.channel not in calibration.terminations:
             raise InputError(f"{name}: it holds no idle termination for channel {path.channel}")
     warnings = list(calibration.warnings)
     age = time.time() - calibration.conditions.get("time", time.time())

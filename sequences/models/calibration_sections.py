@@ -1,6 +1,6 @@
 """The parts of a plan that say how to calibrate, and when to check the calibration for drift."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -23,6 +23,10 @@ class CalibrationSection(Model):
     refresh: bool | None = None
     """Update paths from their reflects alone. By default that is done after a remount, and for drift if
     the thrus need hands. `true` also refreshes a saved calibration before use; `false` never refreshes."""
+    thrus: Literal["all", "fewest"] = "all"
+    """`fewest` lands only on the thrus that join the analyzer's ports, and on one that tests reciprocity."""
+    earlier: InputFile | None = None
+    """With `fewest`: an earlier calibration of these paths, for their signs and idle terminations."""
     upload: str | None = Field(default=None, pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")
     """Also store the error terms on the analyzer, as a cal set of this name."""
 
@@ -40,8 +44,10 @@ class CalibrationSection(Model):
     def _on_the_host(self) -> Self:
         if not self.on_host and (self.use or self.upload):
             raise ValueError(f"with method {self.method}, leave out use and upload")
-        if not self.on_host and self.refresh:
-            raise ValueError(f"with method {self.method}, leave out refresh")
+        if not self.on_host and (self.refresh or self.thrus != "all"):
+            raise ValueError(f"with method {self.method}, leave out refresh and thrus")
+        if self.earlier and self.thrus != "fewest":
+            raise ValueError("earlier serves only thrus: fewest; to take a saved calibration whole, give use")
         return self
 
 

@@ -88,7 +88,7 @@ class Standard(Model):
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:
-        coefficients = self.model_fields_set - {"file", "interpolate", "at", "ends"}
+        coefficients = self.model_fields_set - {"file", "interpolate", "at", "ends", "loop_back"}
         if self.file is not None and coefficients:
             raise ValueError(
                 f"give either a file or coefficients, not both: {', '.join(sorted(coefficients))}"
@@ -164,6 +164,22 @@ class Thru(Standard):
 
     ends: dict[Quadrant, Position] | None = Field(default=None, min_length=2, max_length=2)
     """Where the probe from each of two quadrants lands. A manual prober needs none."""
+    loop_back: dict[Quadrant, tuple[Position, Position]] | None = Field(
+        default=None, min_length=1, max_length=1
+    )
+    """In place of `ends`: where two tips of the probe from one quadrant land."""
+
+    @property
+    def pads(self) -> list[tuple[str, tuple[float, float]]]:
+        """The quadrant and the position of its ports 1 and 2, or nothing if the kit does not place it."""
+        looped = [(side, pad) for side, pads in (self.loop_back or {}).items() for pad in pads]
+        return [*(self.ends or {}).items(), *looped]
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        if self.ends and self.loop_back:
+            raise ValueError("give either ends or loop_back")
+        return self
 
 
 def in_system(part: Any, impedance: float) -> Any:
@@ -231,8 +247,8 @@ class Kit(SystemStandards):
     site: int = Field(default=1, ge=1, le=4)
     """The auxiliary chuck site that holds the substrate."""
     limits: Limits = Limits(x=(-0.015, 0.015), y=(-0.015, 0.015))
-    """How far the chuck may travel from that site's home."""
+    """How far the chuck may travel from that site's home. Default: 15 mm each way, in x and in y."""
     reflects: dict[TipKind, Reflects] = Field(min_length=1)
     """Standards for each `kind` of tip or connector in use, under any name."""
     thrus: list[Thru] = Field(min_length=1)
-    """Thrus for each two quadrants that are to be joined."""
+    """Thrus for each two quadrants that are to be joined, and loop-back thrus within one probe."""

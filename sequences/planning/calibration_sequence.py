@@ -5,6 +5,7 @@ With an added probe this is the N+1 sequence of Jung and Andrews, taken one quad
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from ...instruments.probers.clearance import facing
 from ...processing.common.errors import InputError
@@ -12,6 +13,7 @@ from ..calibration_methods import CalibrationMethod
 from ..models.bench import Bench, Probe, SignalPath
 from ..models.kit import Kit, Thru
 from .device import has_card
+from .fewest_thrus import fewest_edges, shares_ports
 from .routing import Router
 from .steps import Landing, Sweep, node
 from .substrate import Substrate, reflects_for
@@ -53,6 +55,8 @@ class CalibrationSequence:
     """Whether the paths form groups that no thru connects. The switch's reciprocity then joins them."""
     refresh: tuple[ChannelWork, ...] = ()
     """The reflects of every channel with the probes finally mounted. Empty if a remount is not undone."""
+    fewest: bool = False
+    """Whether most paths get no thru."""
 
     def refresh_of(self, probes: Collection[Probe]) -> list[ChannelWork]:
         """The part of `refresh` that is on these probes."""
@@ -123,10 +127,13 @@ def calibration_sequence(
     *,
     verify: bool,
     refresh: bool = True,
+    fewest: bool = False,
+    earlier: bool = False,
 ) -> CalibrationSequence:
     """The landings that calibrate these paths by a method.
 
-    `verify` adds those on the check standard, and `refresh` the reflects that undo a remount.
+    `verify` adds those on the check standard, and `refresh` the reflects that undo a remount. With
+    `fewest`, most channels get no thru; `earlier` says that an earlier calibration gives their signs.
     """
     waiting = {key: getattr(kit, key, None) or () for key in method.pair_standards}
     for key, listed in waiting.items():
@@ -134,19 +141,16 @@ def calibration_sequence(
             raise InputError(f"kit: the method {method.name} needs kit.{key}")
     added = next((probe for probe in bench.all_probes if probe.added), None)
     measuring = sorted(paths, key=lambda path: path[::-1])
-    if added:
+    fewest = fewest and shares_ports(paths)
+    if fewest:
+        edges, added = _fewest(bench, kit, router, measuring, added, earlier=earlier)
+    elif added:
         edges = star_edges(measuring, added.tips[0].channel, router)
     else:
-        substrate = Substrate(bench, kit, bench.mounts)
-
-        def has_thru(a: int, b: int) -> bool:
-            # Two tips of one probe need a U-shaped thru, so join them only if there is no other probe.
-            apart = bench.probe_of[a] is not bench.probe_of[b] or len(bench.all_probes) == 1
-            return apart and substrate.thru(a, b) is not None
-
-        edges = direct_edges(measuring, router, has_thru)
-    stages, remounted = _stages(bench, added, [probe for probe in bench.all_probes if _serves(probe, paths)])
-    every_path = {path for edge in edges for path in edge}
+        edges = direct_edges(measuring, router, Substrate(bench, kit, bench.mounts))
+    on_thrus = {path for edge in edges for path in edge}
+    every_path = {*on_thrus, *paths}
+    stages, remounted = _stages(bench, added, _measuring_probes(bench, on_thrus))
     stays = added and stages[0][0] == bench.mounts and reflects_for(bench, kit, added.tips[0].channel).check
     checks = check_landings(bench, kit, every_path if stays else paths) if verify else []
     untouched = _by_channel(every_path)
@@ -168,6 +172,12 @@ def calibration_sequence(
             if on_pair := _pair_work(substrate, group[0], waiting):
                 work += on_pair
                 waiting = {}
+    substrate = Substrate(bench, kit, bench.mounts)
+    for channel, on_channel in untouched.items():
+        has_check = early_check and bool(reflects_for(bench, kit, channel).check)
+        work.append(_channel_work(substrate, on_channel, check=has_check))
+    movable = any(mounts != bench.mounts for mounts, _ in stages)
+    staying = [path for path in every_path if not bench.probe_of[path.channel].added]
     if waiting:
         raise InputError(
             f"kit: the method {method.name} needs two probes that a thru joins and that both face "
@@ -178,7 +188,8 @@ def calibration_sequence(
         tuple(remounted),
         _renamed("final", checks),
         joined(every_path, edges).n_subsets > 1,
-        refresh_work(bench, kit, paths, check=early_check) if refresh and remounted else (),
+        refresh_work(bench, kit, staying, check=early_check) if refresh and movable else (),
+        fewest,
     )
 
 
@@ -193,8 +204,38 @@ def displaced_by(bench: Bench, sequence: CalibrationSequence, channels: Collecti
     return [probe for probe in bench.all_probes if any(probe.name not in names for names in mounted)]
 
 
-def _serves(probe: Probe, paths: Collection[SignalPath]) -> bool:
-    return any(path.channel == tip.channel for tip in probe.tips for path in paths)
+def _measuring_probes(bench: Bench, paths: Collection[SignalPath]) -> list[Probe]:
+    names = {bench.probe_of[path.channel].name for path in paths}
+    return [probe for probe in bench.all_probes if probe.name in names and not probe.added]
+
+
+def _fewest(
+    bench: Bench, kit: Kit, router: Router, paths: Sequence[SignalPath], added: Probe | None, *, earlier: bool
+) -> tuple[list[Edge], Probe | None]:
+    """The fewest thrus, and the added probe if they need it. It is mounted as few times as will do."""
+    channels = sorted({path.channel for path in paths})
+    substrate = Substrate(bench, kit, bench.mounts)
+    pairs = list(combinations(channels, 2))
+    direct = fewest_edges(
+        bench, paths, router, [pair for pair in pairs if substrate.thru(*pair)], earlier=earlier
+    )
+    if not isinstance(direct, str):
+        return direct, None
+    missing, missed = direct, [pair for pair in pairs if not substrate.thru(*pair)]
+    if added:
+        hub, every = added.tips[0].channel, []
+        for probe in _measuring_probes(bench, paths):
+            substrate = Substrate(bench, kit, _stages(bench, added, [probe])[0][0][0])
+            own = [(channel, hub) for channel in channels if bench.probe_of[channel] is probe]
+            every.append([pair for pair in own if substrate.thru(*pair)])
+            missed = [pair for pair in own if pair not in every[-1]]
+        for choice in (*every, [pair for own in every for pair in own]):
+            edges = fewest_edges(bench, paths, router, choice, earlier=earlier)
+            if not isinstance(edges, str):
+                return edges, added
+            missing = edges
+    cause = substrate.nearest_miss(missed) if missed else "the switch has no routes for that"
+    raise InputError(f"kit.thrus: none can {missing}: {cause}")
 
 
 def _stages(
@@ -229,7 +270,7 @@ def _thru_work(substrate: Substrate, edges: list[Edge], unterminated: set[int]) 
     found = substrate.thru(first, second)
     if found is None:
         raise InputError(
-            f"kit.thrus: none has ends that the probes of channels {first} and {second} can reach"
+            f"kit.thrus: none joins channels {first} and {second}: {substrate.obstacle(first, second)}"
         )
     thru, landing = found
     sweeps = [_two_port_sweep(landing, edge) for edge in edges]

@@ -17,8 +17,9 @@ from .calibration_sequence import (
     refresh_work,
 )
 from .compatibility import require_fit
-from .device import Strategy, device_landings
+from .device import Strategy, device_landings, has_card
 from .ecal_sequence import ecal_checks, ecal_sequence
+from .fewest_thrus import require_certain_signs
 from .geometry import box
 from .routing import Router
 from .sites import Site, expand_sites, listed_dies
@@ -151,7 +152,7 @@ def _calibration(
     if not section.on_host or bench.kit is None or (section.use and not plan.drift):
         return None
     try:
-        return calibration_sequence(
+        sequence = calibration_sequence(
             bench,
             bench.kit,
             section.definition,
@@ -159,11 +160,27 @@ def _calibration(
             paths,
             verify=section.verify or bool(plan.drift),
             refresh=section.refresh is not False,
+            fewest=section.thrus == "fewest",
+            earlier=section.earlier is not None,
         )
+        if sequence.fewest:
+            _require_fewest_will_do(plan, bench, _paths(sequence.landings()))
     except InputError:
         if section.use:
             return None
         raise
+    return sequence
+
+
+def _require_fewest_will_do(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> None:
+    if plan.calibration.earlier:
+        return
+    require_certain_signs(bench, paths, plan.settings.axis())
+    if has_card(bench) and plan.synthesis.terminations == "measured" and plan.synthesis.method != "weighted":
+        raise InputError(
+            "synthesis.method: with the fewest thrus the idle terminations are refined, which needs the "
+            "method weighted; or name an earlier calibration in calibration.earlier"
+        )
 
 
 def _refresh(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> tuple[ChannelWork, ...]:

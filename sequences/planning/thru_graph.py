@@ -1,6 +1,7 @@
 """Which pairs of paths to join by a thru, so that all paths end up in one calibration."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import combinations
 
 from scipy.cluster.hierarchy import DisjointSet
@@ -8,6 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from ...processing.common.errors import InputError
 from ..models.bench import SignalPath
 from .routing import Router
+from .substrate import Substrate
 
 Edge = tuple[SignalPath, SignalPath]
 
@@ -28,14 +30,17 @@ def star_edges(paths: Sequence[SignalPath], added: int, router: Router) -> list[
         if len(reached) > 1:
             parts.add(hub)
             edges += [(path, hub) for path in reached.values() if parts.merge(path, hub)]
-    _require_connected(parts)
+    if apart := _cut_off(parts):
+        raise InputError(
+            f"switch.routes: the added probe has no route to join {', '.join(map(str, apart))} to the rest"
+        )
     return edges
 
 
-def direct_edges(
-    paths: Sequence[SignalPath], router: Router, has_thru: Callable[[int, int], bool]
-) -> list[Edge]:
-    """The fewest thrus that join the paths. Each landing joins all it can before another is added."""
+def direct_edges(paths: Sequence[SignalPath], router: Router, substrate: Substrate) -> list[Edge]:
+    """A tree of thrus that joins the paths. Each landing joins all it can before another is added."""
+    has_thru = cache(lambda a, b: substrate.thru(a, b) is not None)
+    channels = sorted({path.channel for path in paths})
     parts = DisjointSet(paths)
     pairs = sorted(combinations(paths, 2), key=lambda pair: sorted(path.channel for path in pair))
     edges = []
@@ -44,10 +49,42 @@ def direct_edges(
         if wanted and router.together((a, b)) and has_thru(a.channel, b.channel):
             parts.merge(a, b)
             edges.append((a, b))
-    if lone := [path for path in paths if parts.subset_size(path) == 1]:
-        raise InputError(f"kit.thrus: none joins {lone[0]} to another probe; add one, or an added probe")
-    _require_connected(parts)
+    for path in paths:
+        if parts.subset_size(path) > 1:
+            continue
+        # The channel across the thru may be planned on the same analyzer port, and have another route.
+        routes = [each for n in channels if n != path.channel for each in router.paths_to(n)]
+        routes = [each for each in routes if router.together((path, each))]
+        partner = next((each for each in routes if has_thru(path.channel, each.channel)), None)
+        if partner is None:
+            raise InputError(_why_alone(path, channels, {each.channel for each in routes}, substrate))
+        parts.add(partner)
+        parts.merge(path, partner)
+        edges.append((path, partner))
+    if apart := _cut_off(parts):
+        others = [path for path in paths if path not in apart]
+        pairs = {
+            (a.channel, b.channel)
+            for a in apart
+            for b in others
+            if a.channel != b.channel and router.together((a, b))
+        }
+        raise InputError(
+            f"kit.thrus: none joins {', '.join(map(str, apart))} to the other paths: "
+            + substrate.nearest_miss(sorted(pairs))
+        )
     return edges
+
+
+def _why_alone(path: SignalPath, channels: Sequence[int], routable: set[int], substrate: Substrate) -> str:
+    across = next((n for n in channels if n != path.channel and substrate.thru(path.channel, n)), None)
+    if across:
+        return (
+            f"switch.routes: a thru joins channels {path.channel} and {across}, but channel {across} has no "
+            f"route that can be closed beside {path}; add such a route, or an added probe"
+        )
+    cause = substrate.nearest_miss((path.channel, n) for n in sorted(routable))
+    return f"kit.thrus: none joins {path} to another channel: {cause}"
 
 
 def joined(paths: Iterable[SignalPath], edges: Iterable[Edge]) -> DisjointSet:
@@ -57,11 +94,9 @@ def joined(paths: Iterable[SignalPath], edges: Iterable[Edge]) -> DisjointSet:
     return parts
 
 
-def _require_connected(parts: DisjointSet) -> None:
-    """Refuse groups of paths that neither a thru nor a shared analyzer port connects."""
+def _cut_off(parts: DisjointSet) -> list[SignalPath]:
+    """The smallest group of paths that neither a thru nor a shared analyzer port connects to the rest."""
     for a, b in combinations(list(parts), 2):
         if a.port == b.port:
             parts.merge(a, b)
-    if parts.n_subsets > 1:
-        apart = ", ".join(map(str, sorted(min(parts.subsets(), key=len))))
-        raise InputError(f"kit.thrus: none joins {apart} to the other paths; add one, or an added probe")
+    return sorted(min(parts.subsets(), key=len)) if parts.n_subsets > 1 else []

@@ -16,7 +16,9 @@ from ...processing.networks.fixtures import add_fixtures, open_termination
 from ...processing.networks.grids import Real, make_network
 from ...processing.networks.impedance import IDEAL_TERMINATIONS, Complex
 from ...processing.networks.simulated_mark import is_simulated
+from ...processing.synthesis.refinement import DEFAULT_TERMINATION_UNCERTAINTY
 from ..calibration.system_impedance import system_impedance
+from ..calibration.validity import has_fewest_thrus
 from ..models.bench import Bench
 from ..models.deembedding import Contactor, Structure, Termination, TwoLine
 from ..models.network_files import network_from_file
@@ -35,6 +37,8 @@ class PortNetworks:
     fixtures: dict[int, Network] = field(default_factory=dict)
     terminations: dict[int, Network] = field(default_factory=dict)
     access: dict[int, Network] = field(default_factory=dict)
+    guessed: list[int] = field(default_factory=list)
+    """The ports whose terminations are only a start for refining."""
 
     def networks(self) -> dict[str, Mapping[int, Network]]:
         return {"fixture": self.fixtures, "termination": self.terminations, "access": self.access}
@@ -120,10 +124,20 @@ def all_layers(
         # Behind a switch an idle tip stays down, so its port sees the switch through the fixture.
         for port in ports:
             gamma = calibration.terminations.get(plan.device.channels.get(port, port))
+            if gamma is None and has_fewest_thrus(calibration) and not layers.terminations:
+                gamma = np.zeros(len(frequency), dtype=np.complex128)
+                layers.guessed.append(port)
             if gamma is not None:
                 idle[port] = make_network(frequency, _through(gamma, layers.fixtures.get(port)))
     layers.terminations = layers.terminations or idle
     return layers
+
+
+def refining(plan: Plan) -> Plan:
+    """The plan, set to solve for terminations of which some are only guessed."""
+    loose = max(plan.synthesis.termination_uncertainty, DEFAULT_TERMINATION_UNCERTAINTY)
+    section = plan.synthesis.model_copy(update={"refine": True, "termination_uncertainty": loose})
+    return plan.model_copy(update={"synthesis": section})
 
 
 def _through(gamma: Complex, fixture: Network | None) -> Complex:

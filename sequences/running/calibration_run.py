@@ -21,7 +21,7 @@ from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.refresh import Reflects, refresh_sweeps, require_passive_matrix, with_found_reflects
-from ..calibration.validity import conditions
+from ..calibration.validity import conditions, load_for_bench, require_fits_instruments
 from ..calibration_methods.switch_terms import measured_terms, require_terms
 from ..models.bench import SignalPath
 from ..planning.calibration_sequence import (
@@ -193,6 +193,11 @@ class CalibrationRun(_ReflectRun):
         super().__init__(context, f"calibration {number}", number, planned=planned)
         self._sequence = sequence
         self._thrus: list[tuple[ThruWork, Attempt]] = []
+        self._earlier: Calibration | None = None
+        if file := sequence.fewest and self._plan.calibration.earlier:
+            self._earlier = load_for_bench(file, self._bench)
+            session = context.session
+            require_fits_instruments(self._earlier, str(file), session.identities, session.simulated)
 
     def measure(self) -> Calibration:
         problems: dict[int, str] = {}
@@ -296,13 +301,19 @@ class CalibrationRun(_ReflectRun):
         """Solve from the reflects that were read in the same mounting as the thrus, and then refresh."""
         context, bench = self._context, self._bench
         calibration = solve_sweeps(
-            bench, self._plan.calibration.definition, context.frequency, with_thrus, self._thrus
+            bench,
+            self._plan.calibration.definition,
+            context.frequency,
+            with_thrus,
+            self._thrus,
+            self._earlier,
         )
         calibration = self._refreshed(with_found_reflects(calibration, with_thrus), refreshed)
         facts = conditions(
             self._plan, bench, context.session.identities, context.session.setup, self._reflects
         ) | {
             "time": min(attempt.sweeps[0].time for _, attempt in self._thrus),
+            "thrus": "fewest" if self._sequence.fewest else "all",
             "remounted": [probe.name for probe in self._sequence.remounted],
         }
         return self._with_checks(calibration, facts)

@@ -9,6 +9,7 @@ from ...processing.calibration import Calibration, idle_termination
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
+from ..calibration.refresh import from_earlier
 from ..calibration_methods import CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from ..calibration_methods.switch_terms import measured_terms, term_warnings
 from ..models.bench import Bench, SignalPath
@@ -25,8 +26,12 @@ def solve_sweeps(
     frequency: Real,
     reflects: Mapping[SignalPath, Mapping[str, Complex]],
     thrus: Thrus,
+    earlier: Calibration | None = None,
 ) -> Calibration:
-    """Solve a calibration. `reflects` holds each path's raw reading (F,) of each standard, by name."""
+    """Solve a calibration. `reflects` holds each path's raw reading (F,) of each standard, by name.
+
+    An `earlier` calibration gives the signs and the idle terminations that no thru gives.
+    """
     two_ports: dict[str | None, list[TwoPortReading]] = {key: [] for key in (None, *method.pair_standards)}
     switch_terms: dict[int, list[Complex]] = {}
     for work, attempt in thrus:
@@ -62,10 +67,18 @@ def solve_sweeps(
             node(SignalPath(each.port, each.channel)): each.delay for each in routes if each.delay is not None
         },
     )
+    doubts = [*term_warnings(method, [stored.reading for _, attempt in thrus for stored in attempt.sweeps])]
+    idle: Mapping[int, Complex] = {}
+    if earlier:
+        delays, idle, inherited = from_earlier(bench, earlier, reflects)
+        readings = replace(readings, path_delays=delays)
+        doubts += inherited
     calibration = method.solve(readings)
-    doubts = term_warnings(method, [stored.reading for _, attempt in thrus for stored in attempt.sweeps])
-    calibration = replace(calibration, warnings=(*calibration.warnings, *doubts))
-    return replace(calibration, terminations=_terminations(calibration, thrus))
+    return replace(
+        calibration,
+        warnings=(*calibration.warnings, *doubts),
+        terminations={**idle, **_terminations(calibration, thrus)},
+    )
 
 
 def _terminations(calibration: Calibration, thrus: Thrus) -> dict[int, Complex]:

@@ -137,6 +137,9 @@ class Signals:
 
         def make() -> Complex:
             box = cabling.error_box(f, self._rng("box", port))
+            if channel and self._simulation.switch_asymmetry and self._world.bench.tips[channel].port is None:
+                rng = self._rng("amplifiers", port, channel)
+                box = cascade(box, cabling.amplifiers(f, rng, self._simulation.switch_asymmetry))
             return cascade(box, cabling.cable(f, self._rng("path", port, channel))) if channel else box
 
         return self._grid.keep(("front", port, channel), make)

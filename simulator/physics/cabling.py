@@ -36,6 +36,12 @@ def cable(f: Real, rng: Generator) -> Complex:
     return cascade(shunt(jw(f) * rng.uniform(5e-15, 15e-15)), run, shunt(jw(f) * rng.uniform(2e-15, 6e-15)))
 
 
+def amplifiers(f: Real, rng: Generator, asymmetry: float) -> Complex:
+    """A matched pair of amplifiers in a switch route, whose gains differ by up to `asymmetry` dB."""
+    gain = np.full(len(f), np.exp(rng.uniform(-1, 1) * asymmetry * NEPERS_PER_DB / 2))
+    return two_port(0, 1 / gain, gain, 0)
+
+
 def idle_path(f: Real, rng: Generator, kind: str) -> Complex:
     """A channel that the switch leaves idle, seen from its tip."""
     size = {"terminated": (0.08, 0.16), "reflective": (0.95, 0.99), "matched": (0.0, 0.0)}[kind]

@@ -109,5 +109,5 @@ def _standards(bench: Bench) -> Iterator[tuple[Touch, Point]]:
             if standard and standard.at:
                 yield Touch(Item("standard", name, tips=tips), 1), standard.at
     for index, thru in enumerate(bench.kit.thrus):
-        for port, end in enumerate((thru.ends or {}).values(), 1):
+        for port, (_, end) in enumerate(thru.pads, 1):
             yield Touch(Item("standard", "thru", copy=index), port), end

@@ -96,7 +96,7 @@ class VirtualOperator:
         side_of = {name: side for side, name in (request.mounts or self._world.state.mounts).items()}
         sides = {side_of.get(self._bench.probe_of[n].name) for n in request.contacts or {}}
         thrus = self._bench.kit.thrus if self._bench.kit else []
-        ranks = [0 if set(thru.ends or ()) == sides else 2 if thru.ends else 1 for thru in thrus]
+        ranks = [0 if set(dict(thru.pads)) == sides else 2 if thru.pads else 1 for thru in thrus]
         return Item("standard", request.target, copy=ranks.index(min(ranks)) if ranks else 0)
 
 

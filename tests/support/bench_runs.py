@@ -37,6 +37,32 @@ def card(folder, dies=5, plan=None, bench=None, ports=6):
     )
 
 
+def facing_card(folder, plan=None, bench=None):
+    """Two channels of the west probe and two of the east one, which is remounted. The wafer has 5 dies."""
+    channels = {1: 1, 2: 2, 3: 9, 4: 10}
+    places = [[x, y] for x in ("-600 um", "600 um") for y in ("225 um", "75 um")]
+    return quick(
+        "probe-card",
+        folder,
+        {"device": {"ports": 4, "channels": channels}} | (plan or {}),
+        {
+            "vna.ports": 3,
+            "switch.routes": [
+                {"port": port, "channel": channel, "close": [100 * port + channel]}
+                for port in (1, 2, 3)
+                for channel in range(1, 18)
+            ],
+            "switch.settle": 0,
+            "simulation.noise": 0,
+            "simulation.idle_paths": "reflective",
+            "simulation.device": {"model": "random", "ports": 4},
+            "simulation.pads": dict(enumerate(places, 1)),
+            "simulation.wafer": {"pitch": ["3 mm", "3 mm"], "columns": 5, "rows": 1},
+        }
+        | (bench or {}),
+    )
+
+
 class Live:
     """A plan on a served bench. `when(text, action)` acts once, after the first event that holds the text."""
 

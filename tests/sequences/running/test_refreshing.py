@@ -4,40 +4,11 @@ import pytest
 
 from manyport import api
 from manyport.processing import load_calibration
-from support.bench_runs import errors, live, quick
+from support.bench_runs import errors, facing_card, live, quick
 
 pytestmark = pytest.mark.slow
 
 DRIFT = {"every_dies": 2, "limit": 0.005, "remeasure": True}
-
-
-def facing_card(folder, plan=None, bench=None):
-    """Two channels of the west probe and two of the east one, which is remounted. The wafer has 5 dies."""
-    channels = {1: 1, 2: 2, 3: 9, 4: 10}
-    pads = {n: [x, y] for n, (x, y) in enumerate(PADS, 1)}
-    return quick(
-        "probe-card",
-        folder,
-        {"device": {"ports": 4, "channels": channels}} | (plan or {}),
-        {
-            "vna.ports": 3,
-            "switch.routes": [
-                {"port": port, "channel": channel, "close": [100 * port + channel]}
-                for port in (1, 2, 3)
-                for channel in range(1, 18)
-            ],
-            "switch.settle": 0,
-            "simulation.noise": 0,
-            "simulation.idle_paths": "reflective",
-            "simulation.device": {"model": "random", "ports": 4},
-            "simulation.pads": pads,
-            "simulation.wafer": {"pitch": ["3 mm", "3 mm"], "columns": 5, "rows": 1},
-        }
-        | (bench or {}),
-    )
-
-
-PADS = [(x, y) for x in ("-600 um", "600 um") for y in ("225 um", "75 um")]
 
 
 def test_the_remounts_of_the_probe_card_are_undone(tmp_path):
@@ -99,3 +70,11 @@ def test_a_change_too_large_for_a_refresh_waits_for_a_person(tmp_path):
         assert "changed by 4.0 dB" in status.reason and "it takes a person" in status.reason and run.is_safe()
         assert run.resume().verdicts == {"pass": 5}
     assert run.worst_error() < 1e-8
+
+
+def test_drift_behind_amplifiers_is_not_refreshed_although_a_remount_is(tmp_path):
+    plan = {"drift": DRIFT, "sites.prober_map": True}
+    with live(facing_card(tmp_path, plan, {"simulation.switch_asymmetry": "1 dB"})) as run:
+        run.inject("site c1r0", "drift", delay=0.3e-12, loss=0)
+        assert "the switch is not reciprocal" in run.run().reason
+    assert run.worst_error("c0r0") < 1e-8
