@@ -52,8 +52,8 @@ class Readings:
     """a/b of each path's analyzer port while it is idle, shape (F,). Files may leave paths out."""
     analyzer_ports: Mapping[Node, int]
     """The analyzer port of each path, where it is known."""
-    path_delays: Mapping[Node, float] = field(default_factory=dict)
-    """The rough one-way delay of each path in seconds, where it is known."""
+    path_delays: Mapping[Node, float | Real] = field(default_factory=dict)
+    """The rough one-way delay of each path in seconds, or its phase delay (F,), where it is known."""
 
     def solve(self, method: str) -> Calibration:
         """Solve every path by "solr" or "solt", from the reflects and thrus as they are defined here.

@@ -250,6 +250,9 @@ class Simulation(Model):
     the S-parameters at the tips."""
     idle_paths: Literal["terminated", "reflective", "matched"] = "terminated"
     """What a tip sees while the switch routes nothing to it: |Γ| near 0.1, 0.7 to 0.9, or 0."""
+    switch_asymmetry: Level = Field(default=0.0, ge=0, le=40)
+    """Makes the switch non-reciprocal, as amplifiers do: each route transmits up to this much more in one
+    direction than in the other."""
     remount: Remount | bool = True
     """Delay changes when a probe is remounted; `false` for none."""
     contact_scatter: Time = Field(default=0.0, ge=0)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from skrf import Network
 
 from ...processing.calibration import Calibration
-from ...processing.common.doubts import collected_warnings, doubts_among, labelled, notes_among
+from ...processing.common.doubts import collected_warnings, doubts_among, labelled, note, notes_among
 from ...processing.networks.grids import Real, make_network
 from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.networks.reference import all_referred
@@ -27,7 +27,7 @@ from ..planning.steps import node
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
 from .limit_lines import Margin, least_margin_db, margins, weak_limits
-from .port_networks import PortNetworks, all_layers
+from .port_networks import PortNetworks, all_layers, refining
 
 Measurements = Mapping[tuple[int, ...], Network]
 _OPEN_WITHIN = 0.02
@@ -124,6 +124,11 @@ class SitePipeline:
             layers = all_layers(plan, bench, frequency, calibration, structures)
         simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
         warnings = (*(calibration.warnings if calibration else ()), *extraction)
+        if layers.guessed:
+            plan = refining(plan)
+            warnings += (
+                note(f"idle terminations are refined, since no thru measured {len(layers.guessed)} of them"),
+            )
         return cls(
             plan, frequency, calibration, layers, simulated, warnings, system_impedance(bench, calibration)
         )

@@ -18,6 +18,7 @@ from ..models.bench import Bench
 from ..models.sites import Die
 from ..planning.calibration_sequence import ChannelWork
 from ..planning.cost import site_cost, total_cost
+from ..planning.fewest_thrus import FINE_STEP
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
 from ..results.port_networks import require_layers
@@ -25,7 +26,6 @@ from ..storage.journal import Journal
 from ..storage.trust import not_trusted
 from .instrument_session import InstrumentSession, setup_change
 
-_FINE_STEP = 62.5e6
 _DISK_MARGIN = 1.25
 _DISK_SPARE = 64 * 1024**2
 
@@ -54,6 +54,8 @@ def check_files(program: Program, calibration: Path | None = None) -> tuple[Cali
     warnings = list(_doubts(program))
     if plan.notify and shutil.which(plan.notify[0]) is None:
         warnings.append(f"notify: the command {plan.notify[0]!r} is not found, so nobody will be told")
+    if earlier := plan.calibration.earlier:
+        require_fits_plan(load_for_bench(earlier, bench), str(earlier), plan, bench, program.paths, frequency)
     path = calibration or plan.calibration.use
     if path is None:
         return None, warnings
@@ -69,8 +71,8 @@ def _doubts(program: Program) -> Iterator[str]:
             yield f"sites: {other!r} and {site.name!r} are at the same place"
             break
     switch, axis = program.bench.switch, program.plan.settings.axis()
-    coarse = len(axis) < 2 or axis[1] - axis[0] > _FINE_STEP
-    in_parts = program.calibration and program.calibration.in_parts
+    coarse = len(axis) < 2 or axis[1] - axis[0] > FINE_STEP
+    in_parts = program.calibration and program.calibration.in_parts and not program.calibration.fewest
     if switch and in_parts and coarse and any(route.delay is None for route in switch.routes):
         yield (
             "switch.routes: the thrus fall into parts, and this sweep may be too coarse to tell "
