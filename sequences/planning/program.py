@@ -148,6 +148,8 @@ def _calibration(
 ) -> CalibrationSequence | None:
     section = plan.calibration
     if bench.vna.ecal and section.on_host and (plan.drift or not section.use):
+        if section.thrus == "fewest":
+            raise InputError("calibration.thrus: fewest is for a kit, not for an ECal module")
         return ecal_sequence(bench, router, paths, verify=section.verify)
     if not section.on_host or bench.kit is None or (section.use and not plan.drift):
         return None

@@ -37,9 +37,12 @@ def star_edges(paths: Sequence[SignalPath], added: int, router: Router) -> list[
     return edges
 
 
-def direct_edges(paths: Sequence[SignalPath], router: Router, substrate: Substrate) -> list[Edge]:
-    """A tree of thrus that joins the paths. Each landing joins all it can before another is added."""
-    has_thru = cache(lambda a, b: substrate.thru(a, b) is not None)
+def direct_edges(paths: Sequence[SignalPath], router: Router, substrate: Substrate | None) -> list[Edge]:
+    """A tree of thrus that joins the paths. Each landing joins all it can before another is added.
+
+    Without a substrate, any two channels can be joined.
+    """
+    has_thru = cache(lambda a, b: substrate is None or substrate.thru(a, b) is not None)
     channels = sorted({path.channel for path in paths})
     parts = DisjointSet(paths)
     pairs = sorted(combinations(paths, 2), key=lambda pair: sorted(path.channel for path in pair))
@@ -71,12 +74,16 @@ def direct_edges(paths: Sequence[SignalPath], router: Router, substrate: Substra
         }
         raise InputError(
             f"kit.thrus: none joins {', '.join(map(str, apart))} to the other paths: "
-            + substrate.nearest_miss(sorted(pairs))
+            + (substrate.nearest_miss(sorted(pairs)) if substrate else "the switch has no routes for that")
         )
     return edges
 
 
-def _why_alone(path: SignalPath, channels: Sequence[int], routable: set[int], substrate: Substrate) -> str:
+def _why_alone(
+    path: SignalPath, channels: Sequence[int], routable: set[int], substrate: Substrate | None
+) -> str:
+    if substrate is None:
+        return f"switch.routes: no other channel has a route that can be closed beside {path}"
     across = next((n for n in channels if n != path.channel and substrate.thru(path.channel, n)), None)
     if across:
         return (

@@ -17,6 +17,7 @@ from ...processing.calibration import (
     thru_problem,
 )
 from ...processing.calibration.refresh import RefreshRefused
+from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
@@ -41,6 +42,9 @@ from .tasks import Attempt, RunContext, Task
 _WORST_POINTS_IGNORED = 0.02
 # No channel has this number, so voiding it repeats only the refresh and the final checks.
 _FINAL_SWEEPS = 0
+_ADDED_PROBE_MOVED = (
+    "SOLT does not undo the remounts of the added probe, which shift the phase of transmissions; SOLR does"
+)
 
 
 def distance(reading: Complex, reference: Complex) -> float:
@@ -316,4 +320,7 @@ class CalibrationRun(_ReflectRun):
             "thrus": "fewest" if self._sequence.fewest else "all",
             "remounted": [probe.name for probe in self._sequence.remounted],
         }
+        mountings = {tuple(sorted(work.landing.mounts.items())) for work, _ in self._thrus}
+        if calibration.excess and len(mountings) > 1:
+            calibration = replace(calibration, warnings=(*calibration.warnings, note(_ADDED_PROBE_MOVED)))
         return self._with_checks(calibration, facts)
