@@ -46,7 +46,7 @@ def ecal_sequence(
     """The connections that calibrate these paths. `verify` adds the confidence state of each thru."""
     ordered = sorted(paths, key=lambda path: path[::-1])
     try:
-        edges = direct_edges(ordered, router, lambda a, b: True) if len(ordered) > 1 else []
+        edges = direct_edges(ordered, router, None) if len(ordered) > 1 else []
     except InputError:
         raise InputError("vna.ecal: the switch has no routes by which thrus could join all paths") from None
     idle = {path.channel for path in paths if bench.paths[path] and has_card(bench)}
