@@ -35,7 +35,7 @@ class ScpiAnalyzer:
         self._switch_terms = False
         self._one_reference = self._test_set = False
         self._sweeping = False
-        self._touched = False
+        self._touched = self._was_raw = False
         self._undo: list[str] = []
         self._ecal: EcalModule | None = None
         self._first_ecal = ""
@@ -63,7 +63,7 @@ class ScpiAnalyzer:
             self._commands.has_one_reference(),
             self._commands.has_test_set(),
         )
-        self._touched = True
+        self._touched, self._was_raw = True, not settings.corrected
         channel = Channel(self._commands, settings, ports, self._undo)
         pair = (ports[0], ports[1]) if switch_terms and len(ports) > 1 else None
         # A set-up counts as refused only if it fails twice in the same way. Any other failure may be a
@@ -210,7 +210,7 @@ class ScpiAnalyzer:
         self._commands.check(sweep)
         if not sweep.corrected:
             return
-        while self._undo:  # an earlier raw set-up may have switched the correction off
+        while self._undo and self._was_raw:  # an earlier raw set-up switched the correction off
             self._link.write(self._undo[-1])
             self._undo.pop()
         if not scpi.query_number(self._link, f"{CORRECTION}?"):

@@ -81,7 +81,10 @@ def solve_states(
     return replace(
         calibration,
         terminations=dict(_terminations(calibration, states)),
-        warnings=(*calibration.warnings, *term_warnings(method, [thru.reading for thru in thrus])),
+        warnings=(
+            *calibration.warnings,
+            *term_warnings(method, [thru.reading for thru in thrus], calibration, readings.thrus),
+        ),
     )
 
 

@@ -16,6 +16,8 @@ class AnalyzerState(Model):
     """Groups of ports that share a reference receiver. Their switch terms read −200 dB."""
     test_set: bool = False
     """Ports from 3 up are on a test set, so N ports take N(N − 1) sweeps."""
+    load_match_spread: float = Field(default=0.0, ge=0, le=0.5)
+    """How much an idle port's reflection changes with the port that drives, as on some test sets."""
     retrace: Time = Field(default=0.0, ge=0)
     """What each sweep takes beyond the sweep time that the analyzer reports."""
     sources_on: list[Port] = []

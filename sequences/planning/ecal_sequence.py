@@ -46,13 +46,13 @@ def ecal_sequence(
     """The connections that calibrate these paths. `verify` adds the confidence state of each thru."""
     ordered = sorted(paths, key=lambda path: path[::-1])
     try:
-        edges = direct_edges(ordered, router, None) if len(ordered) > 1 else []
+        edges = direct_edges(ordered, router, None)
     except InputError:
         raise InputError("vna.ecal: the switch has no routes by which thrus could join all paths") from None
     idle = {path.channel for path in paths if bench.paths[path] and has_card(bench)}
     connections, contacts = [], {}
     for number, group in enumerate(_groups(edges, _module_ports(bench)), 1):
-        own = sorted({path for edge in group for path in edge} or paths)
+        own = sorted({path for edge in group for path in edge})
         contacts = _assign({path.channel for path in own}, contacts)
         name = f"ECal {number}"
         sweeps = [reflect(name, path, contacts, state) for path in own for state in range(1, STATES + 1)]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
@@ -112,17 +114,12 @@ def ecal_reference(context: RunContext, path: str, state: int) -> Complex:
 
 def _errors(calibration: Calibration, states: Sequence[State]) -> list[tuple[State, float]]:
     """How far each corrected state is from the module's data, in its worst S-parameter."""
-    judged = [state for state in states if not state.is_idle]
-    return [
-        (
-            state,
-            distance(
-                abs(corrected(calibration, state) - state.definition).max(axis=(1, 2)),
-                0 * calibration.frequency,
-            ),
-        )
-        for state in judged
-    ]
+    errors = []
+    for state in filter(lambda each: not each.is_idle, states):
+        found, stored = corrected(calibration, state), state.definition
+        entries = np.ndindex(stored.shape[1:])
+        errors.append((state, max(distance(found[:, i, j], stored[:, i, j]) for i, j in entries)))
+    return errors
 
 
 def _off(state: State, error: float, limit: float) -> str:

@@ -39,7 +39,7 @@ class Ecal:
         """All ports in the present state. Those outside its path change too, to what nobody has stored."""
         (path, state), rows = self.state, np.array(self.state[0])
         elsewhere = 0.3 * np.exp(1j * state**2 - jw(f) * 70e-12)
-        s = elsewhere[:, None, None] * np.eye(self.ports)
+        s = np.asarray(elsewhere[:, None, None] * np.eye(self.ports), complex)
         s[:, rows[:, None], rows] = self.stored(f, path, state)
         s[:, path[0], path[0]] += self._error * (len(path) == 2)
         return s

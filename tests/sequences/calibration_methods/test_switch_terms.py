@@ -1,8 +1,11 @@
 """Analyzers that cannot measure switch terms, because ports share a reference receiver."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from manyport import api
 from manyport.instruments.errors import Refused
 from manyport.instruments.roles import Reading
 from manyport.sequences.calibration_methods import METHODS
@@ -30,7 +33,7 @@ def test_a_very_well_matched_port_is_a_reading():
 
 def test_a_driver_that_gives_zeros_is_doubted_and_not_refused():
     require_terms(METHODS["solr"], reading(0, 0), [1, 2])
-    assert "already free of them" in next(term_warnings(METHODS["solr"], [reading(0, 0)]))
+    assert "already free of them" in next(term_warnings(METHODS["solr"], [reading(0, 0)], None, []))
 
 
 @pytest.mark.slow
@@ -56,3 +59,29 @@ def test_solt_needs_no_switch_terms_and_says_so(tmp_path):
         assert bench.run().state == "complete"
         assert bench.worst_error() < 1e-4
         assert bench.said("found from the thrus")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spread", [0, 0.02])
+def test_a_load_match_that_depends_on_the_driving_port_is_doubted(tmp_path, spread):
+    changes = SHARED | {"vna.ports": 4, "simulation.analyzer_state.load_match_spread": spread}
+    with live(quick("manual", tmp_path, {"calibration.method": "solt"}, changes)) as bench:
+        assert bench.run().state == "complete"
+        assert (
+            (bench.worst_error() > 2e-3)
+            == bool(bench.said("depends on the port that drives"))
+            == bool(spread)
+        )
+
+
+@pytest.mark.slow
+def test_a_saved_calibration_with_missing_terms_is_doubted(tmp_path):
+    with live(quick("manual", tmp_path)) as bench:
+        bench.run()
+        with api.open_run(bench.out) as run:
+            made = run.calibration(1)
+    replace(made, switch_terms=np.full_like(made.switch_terms, 1e-10)).save(saved := tmp_path / "old.npz")
+    with live(quick("manual", tmp_path / "later", {"calibration.use": str(saved)})) as bench:
+        bench.run()
+        assert bench.said("switch terms read -200 dB")
+        assert "pass" not in bench.verdicts()
