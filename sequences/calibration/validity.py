@@ -12,6 +12,7 @@ from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
 from ...processing.networks.grids import Real, describe_grid, same_grid
+from ..calibration_methods.switch_terms import saved_term_warnings
 from ..models.bench import Bench, SignalPath
 from ..models.plan import Plan
 from ..planning.device import has_card
@@ -104,7 +105,7 @@ def require_fits_plan(
         refined = has_fewest_thrus(calibration) and plan.synthesis.method == "weighted"
         if needs_idle and not refined and path.channel not in calibration.terminations:
             raise InputError(f"{name}: it holds no idle termination for channel {path.channel}")
-    warnings = list(calibration.warnings)
+    warnings = [*calibration.warnings, *saved_term_warnings(calibration, name)]
     age = time.time() - calibration.conditions.get("time", time.time())
     if age > plan.calibration.max_age:
         warnings.append(note(f"{name}: the calibration is {age / 3600:.1f} hours old"))

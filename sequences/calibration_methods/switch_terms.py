@@ -6,13 +6,15 @@ import numpy as np
 
 from ...instruments.errors import Refused
 from ...instruments.roles import Reading
+from ...processing.calibration import Calibration
 from ...processing.common.doubts import note
 from ...processing.networks.impedance import Complex
-from .base import CalibrationMethod
+from .base import CalibrationMethod, TwoPortReading
 
 # A ratio on a shared receiver reads -200 dB. The best real port is matched to about -70 dB.
 _NO_READING = 2e-10
 _SAME_RECEIVER = 1e-2
+_SAME_LOAD_MATCH = 5e-3
 
 
 def measured_terms(reading: Reading) -> Complex | None:
@@ -45,8 +47,17 @@ def require_terms(method: CalibrationMethod, reading: Reading, ports: Sequence[i
         refuse_without_terms(method, evidence)
 
 
-def term_warnings(method: CalibrationMethod, thrus: Sequence[Reading]) -> Iterator[str]:
-    """What a calibration must say if some of its thrus gave no switch terms."""
+def term_warnings(
+    method: CalibrationMethod, thrus: Sequence[Reading], solved: Calibration, known: Sequence[TwoPortReading]
+) -> Iterator[str]:
+    """What a calibration must say if some of its thrus gave no switch terms.
+
+    Args:
+        method: The calibration's method.
+        thrus: The readings as the analyzer gave them.
+        solved: The calibration.
+        known: Its thrus, with their definitions.
+    """
     if all(reading.switch_terms is None or measured_terms(reading) is not None for reading in thrus):
         return
     if method.name == "solt":
@@ -54,10 +65,30 @@ def term_warnings(method: CalibrationMethod, thrus: Sequence[Reading]) -> Iterat
             "the analyzer gave no switch terms for some ports, so they were found from the thrus' "
             "definitions; this assumes that a port's load match is the same whichever port drives"
         )
+        # Each thru alone would be fitted exactly, so what is left shows that they disagree about a port.
+        for thru in known:
+            error = np.diagonal(solved.correct(thru.raw, list(thru.nodes)) - thru.definition, 0, 1, 2)
+            if (size := np.median(np.abs(error), axis=0).max()) > _SAME_LOAD_MATCH:
+                yield (
+                    f"the corrected thru {thru.nodes[0]}-{thru.nodes[1]} reflects {size:.3f} more than its "
+                    "definition; either that is wrong, or a port's load match depends on the port that "
+                    "drives, which only the analyzer's own calibration (method instrument) corrects"
+                )
+                return
     else:
         yield (
             f"the analyzer's switch terms are zero, so {method.name.upper()} is right only if its ratios "
             "are already free of them; if its ports share a reference receiver, use SOLT"
+        )
+
+
+def saved_term_warnings(calibration: Calibration, name: str) -> Iterator[str]:
+    """Doubt a saved calibration that took a shared receiver's -200 dB for switch terms."""
+    sizes = np.median(np.abs(calibration.switch_terms), axis=0)
+    if ((sizes > 0) & (sizes < _NO_READING)).any():
+        yield (
+            f"{name}: its switch terms read -200 dB, as on an analyzer whose ports share a reference "
+            "receiver, so it leaves the load match uncorrected; calibrate again with method solt"
         )
 
 

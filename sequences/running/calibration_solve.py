@@ -67,13 +67,15 @@ def solve_sweeps(
             node(SignalPath(each.port, each.channel)): each.delay for each in routes if each.delay is not None
         },
     )
-    doubts = [*term_warnings(method, [stored.reading for _, attempt in thrus for stored in attempt.sweeps])]
+    doubts: list[str] = []
     idle: Mapping[int, Complex] = {}
     if earlier:
         delays, idle, inherited = from_earlier(bench, earlier, reflects)
         readings = replace(readings, path_delays=delays)
         doubts += inherited
     calibration = method.solve(readings)
+    given = [stored.reading for _, attempt in thrus for stored in attempt.sweeps]
+    doubts += term_warnings(method, given, calibration, readings.thrus)
     return replace(
         calibration,
         warnings=(*calibration.warnings, *doubts),

@@ -44,11 +44,11 @@ class Signals:
             "switch terms",
             lambda: np.stack([cabling.switch_term(f, self._rng("switch", n)) for n in ports], 1),
         )
-        # Every port sends back `terms` of what reaches it, and the source adds a unit wave at one of them.
-        b = np.linalg.solve(identity - s * terms[:, None, :], s)
-        a = identity + terms[:, :, None] * b
-        driving = np.einsum("fjj->fj", a)[:, None, :]
-        return Waves(b / driving, a / driving, ideal)
+        if spread := self._simulation.analyzer_state.load_match_spread:
+            columns = [_driven(s, terms + spread * 1j**port, ideal) for port in ports]
+            b, a = (np.stack([each[n][:, :, j] for j, each in enumerate(columns)], 2) for n in (0, 1))
+            return Waves(b, a, ideal)
+        return _driven(s, terms, ideal)
 
     def step_drift(
         self, delay: float | None = None, loss: float | None = None, channel: int | None = None, sign: int = 1
@@ -161,3 +161,12 @@ class Signals:
 
     def _rng(self, *key: object) -> np.random.Generator:
         return np.random.default_rng(seed_for(self._simulation, *key))
+
+
+def _driven(s: Complex, terms: Complex, ideal: Complex) -> Waves:
+    identity = np.eye(s.shape[1], dtype=complex)
+    # Every port sends back `terms` of what reaches it, and the source adds a unit wave at one of them.
+    b = np.linalg.solve(identity - s * terms[:, None, :], s)
+    a = identity + terms[:, :, None] * b
+    driving = np.einsum("fjj->fj", a)[:, None, :]
+    return Waves(b / driving, a / driving, ideal)
