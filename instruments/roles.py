@@ -382,6 +382,8 @@ class Request:
             "check" and "thru".
         standard: Whether `target` is a calibration standard.
         die: The column and row of the die, if the site has them.
+        realign: Whether the wafer is to be aligned, and its home and contact heights set, at the chuck's
+            present temperature.
     """
 
     text: str
@@ -390,6 +392,7 @@ class Request:
     target: str = ""
     standard: bool = False
     die: tuple[int, int] | None = field(default=None)
+    realign: bool = False
 
 
 class Operator(Protocol):

@@ -17,6 +17,18 @@ devices:
       - {q: "move_chuck_contact", r: "0,0,4000.0"}
       - {q: "move_chuck_separation", r: "0,0,3750.0"}
       - {q: "aux:cleaning:start", r: "0,0,OK"}
+      - {q: "aux:cleaning:enable_auto False", r: "0,0,OK"}
+      - {q: "get_chuck_z Separation", r: "0,0,0.0"}
+      - {q: "get_chuck_z Contact", r: "0,0,-250.0"}
+      - {q: "status:get_chuck_thermo_state", r: "0,0,controlling"}
+      - {q: "vis:align_wafer", r: "0,0,OK"}
+      - {q: "vis:find_home", r: "0,0,OK"}
+      - {q: "map:compensation:topography execute", r: "0,7,OK"}
+      - {q: "query_command_status 7", r: "0,7,OK"}
+      - {q: "map:get_index_size", r: "0,0,1000.0,1000.0"}
+      - {q: "map:get_home_die", r: "0,0,0,0"}
+      - {q: "map:get_axis_orient", r: "0,0,UR"}
+      - {q: "map:die:get_current_index", r: "0,0,0,0,0"}
       - {q: "map:get_num_dies Selected", r: "0,0,3"}
       - {q: "map:path:get_die 0", r: "0,0,0,0"}
       - {q: "map:path:get_die 1", r: "0,0,1,0"}
@@ -42,6 +54,16 @@ devices:
           type: str
           valid: &positioners [East, West, North, South, NorthEast, NorthWest, SouthEast, SouthWest]
         default: East
+      positioner_from_zero:
+        setter: {q: "get_positioner_xy {:s},Z", r: "0,0,0.0,0.0"}
+        specs: {type: str, valid: *positioners}
+        default: East
+      chuck_z_move:
+        setter: {q: "move_chuck_z Contact,{:-f}", r: "0,0,3250.0"}
+      positioner_z_move:
+        setter: {q: "move_positioner_z {:s},Contact,{:-f}", r: "0,0,2750.0"}
+      positioner_move_from_zero:
+        setter: {q: "move_positioner_xy {:s},Z,{:-f},{:-f}", r: "0,0,0.0,0.0"}
       positioner_from_separation:
         setter: {q: "get_positioner_z {:s},Separation", r: "0,0,0.0"}
         specs: {type: str, valid: *positioners}

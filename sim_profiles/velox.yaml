@@ -20,6 +20,16 @@ devices:
       - {q: "GetSelectedDieCoords 1", r: "0: 0 0"}
       - {q: "GetSelectedDieCoords 2", r: "0: 1 0"}
       - {q: "GetSelectedDieCoords 3", r: "0: 0 1"}
+      - {q: "GetMapDims", r: "0: W 1000.0 1000.0 2 2"}
+      - {q: "ReadMapPosition2", r: "0: 0 0 0.0 0.0 -1 0 1 3 0 0"}
+      - {q: "GetUsePositionerSubdie", r: "0: 0"}
+      - {q: "GetReAlignTemperatureStatus", r: "0: 0 Done"}
+      - {q: "ReadProbeHeights 1 Y", r: "0: 1 2000.0 30.0 50.0 250.0"}
+      - {q: "ReadProbeHeights 2 Y", r: "0: 2 2000.0 30.0 50.0 250.0"}
+      - {q: "ReadProbeHeights 3 Y", r: "0: 3 2000.0 30.0 50.0 250.0"}
+      - {q: "ReadProbeHeights 4 Y", r: "0: 4 2000.0 30.0 50.0 250.0"}
+      - {q: "ReadProbeHeights 5 Y", r: "0: 5 2000.0 30.0 50.0 250.0"}
+      - {q: "ReadProbeHeights 6 Y", r: "0: 6 2000.0 30.0 50.0 250.0"}
       - {q: "MoveAuxSite 0", r: "0: 0"}
       - {q: "ReadAuxHeights 0 Y", r: "0: 0 4000.0 30.0 50.0 250.0 100.0"}
       - {q: "MoveAuxSite 1", r: "0: 1"}
@@ -73,6 +83,12 @@ devices:
         setter: {q: "MoveProbe 5 {:-f} {:-f} H Y 100", r: "0: 5"}
       positioner_6_move:
         setter: {q: "MoveProbe 6 {:-f} {:-f} H Y 100", r: "0: 6"}
+      chuck_z_move:
+        setter: {q: "MoveChuckZ {:-f} H Y 100", r: "0:"}
+      positioner_z_move:
+        setter: {q: "MoveProbeZ {:d} {:-f} H Y 100", r: "0: 1"}
+      realignment:
+        setter: {q: "StartReAlignTemperature {:-f}", r: "0:"}
       die:
         setter: {q: "StepNextDie {:-d} {:-d}", r: "0: 0 0 0 0"}
       bin:

@@ -11,11 +11,33 @@ from ..errors import CommandError, InstrumentError, LinkError, Refused, UnknownS
 from ..link import Link
 from ..roles import CHUCK, Finding, Height, Point
 from ..scpi import parse_number, survey
+from .abilities import Condition
 
 MICRON = 1e-6
 CLEANING_MOVES = 3
 """A cleaning routine may take as long as this many moves."""
 
+_CONDITIONS = {
+    Condition.LOADER: (
+        "the chuck is under the probes",
+        "the chuck is at the loader or a camera; bring it under the probes",
+    ),
+    Condition.LIFT: ("not in use", "the lift holds a stage away from the probes; release it on the station"),
+    Condition.VACUUM: (
+        "not reported off",
+        "the chuck's vacuum is off; switch it on, or set prober.waive: [vacuum]",
+    ),
+    Condition.THERMAL: ("no error is reported", "the thermal controller reports an error"),
+    Condition.RAMP: (
+        "none is reported",
+        "the thermal controller is heating or cooling; wait until it has finished",
+    ),
+    Condition.SUBDIE: (
+        "not reported to move positioners",
+        "subdie steps move the positioners; switch that off in WaferMap",
+    ),
+}
+"""What to say if a condition is met, and if it is not."""
 _MAX_DIES = 1_000_000
 _NO_CONTACT_HEIGHT = re.compile(r"contact height (is )?not (set|defined)|no contact height", re.IGNORECASE)
 _LASTING = re.compile(
@@ -159,6 +181,21 @@ class Station(ABC):
 
     def _microns(self, point: Point) -> tuple[str, str]:
         return self._decimal(point[0] / MICRON, 3), self._decimal(point[1] / MICRON, 3)
+
+
+def judged(condition: Condition, *, in_the_way: bool, note: str = "") -> Finding:
+    """The finding for a condition, in the same words for every station."""
+    return Finding(condition.value, not in_the_way, _CONDITIONS[condition][in_the_way] + note)
+
+
+def thermal_finding(condition: Condition, read_state: Callable[[], str]) -> Finding:
+    """Judge the thermal controller by the word for its state. A station without one is not in the way."""
+    try:
+        state = read_state().lower()
+    except (CommandError, Refused):
+        state = ""
+    words = ("error",) if condition is Condition.THERMAL else ("heating", "cooling")
+    return judged(condition, in_the_way=state.startswith(words), note=f" (state: {state or 'not available'})")
 
 
 def _if_fitted(read: Callable[[], str]) -> str:

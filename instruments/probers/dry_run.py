@@ -10,8 +10,10 @@ from typing import Any
 from ..errors import Refused
 from ..profiles import Profile
 from ..roles import CHUCK, WAFER, Height, Point, Prober
+from .abilities import Gaps, MapGeometry
 
 _HOME = (0.0, 0.0)
+_SEPARATION = 250e-6
 
 
 def open_dry(
@@ -22,6 +24,7 @@ def open_dry(
     base: Any = driver
     profile = Profile(base.profile, "prober", log=log)
     heights: dict[str, Height] = {}
+    withdrawn: dict[str, float] = {}
     places: dict[tuple[str, int], Point] = {}
 
     class Dry(base):
@@ -31,6 +34,19 @@ def open_dry(
         def height(self, stage: str) -> Height:
             super().height(stage)
             return heights.get(stage, Height.SEPARATED)
+
+        def gaps(self, stage: str) -> Gaps:
+            super().gaps(stage)
+            at = {Height.CONTACT: 0.0, Height.OTHER: withdrawn.get(stage, _SEPARATION)}
+            return Gaps(at.get(heights.get(stage, Height.SEPARATED), _SEPARATION), _SEPARATION)
+
+        def withdraw(self, stage: str, gap: float) -> None:
+            super().withdraw(stage, gap)
+            heights[stage], withdrawn[stage] = Height.OTHER, gap
+
+        def map_geometry(self) -> MapGeometry | None:
+            super().map_geometry()
+            return None
 
         def position(self, stage: str) -> Point:
             super().position(stage)
@@ -80,6 +96,9 @@ def open_dry(
         def _place(self, stage: str) -> tuple[str, int]:
             return stage, self._site if stage == CHUCK else WAFER
 
+    for optional in ("gaps", "withdraw", "map_geometry"):
+        if not hasattr(base, optional):
+            delattr(Dry, optional)
     try:
         return Dry(profile.connection, positioners=positioners, move_timeout=profile.connection.timeout)
     except BaseException:

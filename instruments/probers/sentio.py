@@ -1,13 +1,16 @@
 """MPI SENTIO, by the classic commands that every version knows."""
 
+import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
-from ..errors import Refused, UnknownState
+from ..errors import CommandError, Refused, UnknownState
 from ..link import Link
-from ..roles import CHUCK, Connection, Height, Point
+from ..roles import CHUCK, WAFER, Connection, Finding, Height, Point
 from ..scpi import parse_number
-from .base import CLEANING_MOVES, MICRON, NoContactHeight, Station
+from .abilities import Z_TOLERANCE, Condition, Gaps, MapGeometry
+from .base import CLEANING_MOVES, MICRON, NoContactHeight, Station, judged, thermal_finding
 
 SITES = ("Wafer", "AuxRight", "AuxLeft", "AuxRight2", "AuxLeft2")
 _POSITIONERS = {
@@ -20,12 +23,12 @@ _HINTS = {
     "hover": Height.OTHER,
     "lift": Height.OTHER,
     "transfer": Height.OTHER,
-    "default": Height.UNKNOWN,
 }
-_REPLY = re.compile(r"\s*(\d{1,9}),\s*-?\d+,(.*)", re.ASCII)
+_REPLY = re.compile(r"\s*(\d{1,9}),\s*(-?\d+),(.*)", re.ASCII)
 _ERROR_BITS = 1023  # 1024 and 2048 mark the last die and the last subsite
 _WRONG_PARAMETER_COUNT = 7
-_Z_TOLERANCE = 1.0  # µm
+_PENDING = 30
+_SAME_HOME = 3.0  # µm
 
 
 def _greet(link: Link) -> str:
@@ -50,33 +53,71 @@ class Sentio(Station):
             if quadrant not in _POSITIONERS:
                 raise Refused(connection.role, f"SENTIO has no positioner {quadrant!r}")
         self._addressed = False
+        self._wafer_homes: dict[str, Point] = {}
+        self._job = ""
+        self._last_id = ""
         super().__init__(Link(connection, greet=_greet), positioners, move_timeout)
 
     def prepare(self) -> None:
         self._ask("set_stepping_contact_mode StepToSeparation")
+        with suppress(CommandError, Refused):  # a station without a cleaning pad has nothing to switch off
+            self._ask("aux:cleaning:enable_auto False")
 
     def height(self, stage: str) -> Height:
         if stage != CHUCK:
             self._name(stage)
-        if not self._at_rest():
+        flags = self._flags()
+        if "Ready" not in flags or flags & {"NotReady", "Running"}:
             return Height.UNKNOWN
-        try:
-            return self._chuck_height() if stage == CHUCK else self._positioner_height(stage)
-        except NoContactHeight:
-            return Height.UNKNOWN
+        if stage == CHUCK and (named := _HINTS.get(self._hint())):
+            return named
+        gaps, _ = self._z(stage)
+        return gaps.height if gaps else Height.UNKNOWN
+
+    def gaps(self, stage: str) -> Gaps | None:
+        flags = self._flags()
+        return self._z(stage)[0] if "Ready" in flags and "NotReady" not in flags else None
+
+    def withdraw(self, stage: str, gap: float) -> None:
+        gaps, away = self._z(stage)
+        if gaps is None:
+            raise UnknownState(self._link.role, f"{stage}: the station gives no separation gap")
+        head = "move_chuck_z " if stage == CHUCK else f"move_positioner_z {self._name(stage)},"
+        self._numbers(f"{head}Contact,{self._decimal(away * gap / MICRON, 3)}", 1, self._move_timeout)
+
+    def condition(self, which: Condition) -> Finding:
+        match which:
+            case Condition.LOADER:
+                away = self._whereabouts()[0] != "Probing" or self._hint() == "transfer"
+                return judged(
+                    which, in_the_way=away, note="; the loader is busy" * ("LoaderBusy" in self._flags())
+                )
+            case Condition.LIFT:
+                return judged(which, in_the_way=self._hint() == "lift")
+            case Condition.VACUUM:
+                site = self._whereabouts()[1]
+                off = site in SITES and self._integers(f"get_chuck_site_status {site}", 4)[3] == 0
+                return judged(which, in_the_way=off, note=f" (site {site})")
+            case Condition.THERMAL | Condition.RAMP:
+                return thermal_finding(which, lambda: self._ask("status:get_chuck_thermo_state")[0])
+            case Condition.SUBDIE:
+                return judged(which, in_the_way=False)  # SENTIO has no such query
 
     def position(self, stage: str) -> Point:
         if stage == CHUCK:
             x, y = self._numbers(f"get_chuck_xy {SITES[self.site()]},H", 2)
         else:
-            x, y = self._numbers(f"get_positioner_xy {self._name(stage)},H", 2)
+            reference, origin = self._frame(stage)
+            x, y = self._numbers(f"get_positioner_xy {self._name(stage)},{reference}", 2)
+            x, y = x - origin[0], y - origin[1]
         return x * MICRON, y * MICRON
 
+    def home_shift(self, stage: str, site: int) -> Point:
+        (x, y), wafer = self._stored_home(stage, site), self._stored_home(stage, WAFER)
+        return (x - wafer[0]) * MICRON, (y - wafer[1]) * MICRON
+
     def site(self) -> int:
-        values = self._ask(command := "get_chuck_position_hint")
-        if len(values) != 2 or not all(value[:1].isalpha() for value in values):
-            raise self._garbled(command, values, "an area and a site")
-        area, site = values
+        area, site = self._whereabouts()
         if area != "Probing" or site not in SITES:
             cause = f"the chuck is not under the probes (area {area}, site {site})"
             raise UnknownState(self._link.role, f"{cause}; move it there on the station")
@@ -93,12 +134,41 @@ class Sentio(Station):
         self._move_z(stage, "contact")
 
     def move(self, stage: str, to: Point) -> None:
-        x, y = self._microns(to)
         head = "move_chuck_xy " if stage == CHUCK else f"move_positioner_xy {self._name(stage)},"
-        self._numbers(f"{head}H,{x},{y}", 2, self._move_timeout)
+        reference, origin = ("H", (0.0, 0.0)) if stage == CHUCK else self._frame(stage)
+        x, y = self._microns((to[0] + origin[0] * MICRON, to[1] + origin[1] * MICRON))
+        self._numbers(f"{head}{reference},{x},{y}", 2, self._move_timeout)
 
     def move_to_site(self, site: int) -> None:
-        self._numbers(f"move_chuck_site {self._site_name(site)}", 4, self._move_timeout)
+        name = self._site_name(site)
+        if self.site() == WAFER:
+            self._wafer_homes = {stage: self._active_home(stage) for stage in self._positioners}
+        self._numbers(f"move_chuck_site {name}", 4, self._move_timeout)
+
+    def map_geometry(self) -> MapGeometry | None:
+        try:
+            width, height = self._numbers("map:get_index_size", 2)
+            column, row = self._integers("map:get_home_die", 2)
+            axes = self._ask("map:get_axis_orient")[0].upper()
+        except (CommandError, Refused):
+            return None
+        pitch = (-width if "L" in axes else width) * MICRON, (-height if "D" in axes else height) * MICRON
+        return MapGeometry((column, row), (0.0, 0.0), pitch, axes in ("UR", "UL", "DR", "DL"))
+
+    def current_die(self) -> tuple[int, int]:
+        _, column, row = self._integers("map:die:get_current_index", 3)
+        return column, row
+
+    def start_realignment(self, celsius: float) -> None:
+        for command in ("vis:align_wafer", "vis:find_home", "map:compensation:topography execute"):
+            self._ask(command, CLEANING_MOVES * self._move_timeout)
+        self._job = self._last_id
+
+    def realigned(self) -> bool:
+        code, text = self._exchange(f"query_command_status {self._job}")
+        if code not in (0, _PENDING):
+            raise Refused(self._link.role, f"the topography scan failed with error {code}, {text!r}")
+        return code == 0
 
     def step_to_die(self, column: int, row: int) -> None:
         self.prepare()  # the mode cannot be read back, and a restart or a person may have changed it
@@ -131,7 +201,8 @@ class Sentio(Station):
         reply = self._link.query(command, timeout=timeout)
         if not (parts := _REPLY.fullmatch(reply)):
             raise self._link.garbled(command, reply, "expected a code, an id and a message")
-        return int(parts[1]) & _ERROR_BITS, parts[2].strip()
+        self._last_id = parts[2]
+        return int(parts[1]) & _ERROR_BITS, parts[3].strip()
 
     def _ask(self, command: str, timeout: float | None = None) -> list[str]:
         code, text = self._exchange(command, timeout)
@@ -140,38 +211,86 @@ class Sentio(Station):
         return [value.strip() for value in text.split(",")]
 
     def release(self) -> None:
+        self._wafer_homes = {}  # the operator may set new ones
         # Any command locks the front panel, and the lock outlasts a dropped link.
         if self._addressed or self._link.connected:
             self._addressed = False
             self._link.write("*LOCAL")
 
-    def _at_rest(self) -> bool:
+    def _flags(self) -> set[str]:
+        """The machine's state. A busy loader or a measurement says nothing about the stages."""
         flags = self._ask(command := "status:get_machine_status")
         if not {"Ready", "NotReady", "Running", "IsMeasuring", "LoaderBusy"} & set(flags):
             raise self._garbled(command, flags, "the machine's state")
-        return set(flags) - {""} == {"Ready"}
+        return set(flags)
 
-    def _chuck_height(self) -> Height:
-        values = self._ask(command := "status:get_prop Z_Position_Hint,chuck")
+    def _whereabouts(self) -> list[str]:
+        values = self._ask(command := "get_chuck_position_hint")
+        if len(values) != 2 or not all(value[:1].isalpha() for value in values):
+            raise self._garbled(command, values, "an area and a site")
+        return values
+
+    def _hint(self) -> str:
+        try:
+            values = self._ask(command := "status:get_prop Z_Position_Hint,chuck")
+        except NoContactHeight:
+            return "default"
         if len(values) != 1 or not values[0].isalpha():
             raise self._garbled(command, values, "the name of a height")
-        return _HINTS.get(values[0].lower(), Height.UNKNOWN)
+        return values[0].lower()
 
-    def _positioner_height(self, stage: str) -> Height:
-        """Compare Z with the contact and separation heights. This works whichever way the axis counts."""
-        (from_separation,), (from_contact,) = (
-            self._numbers(f"get_positioner_z {self._name(stage)},{reference}", 1)
-            for reference in ("Separation", "Contact")
+    def _z(self, stage: str) -> tuple[Gaps | None, float]:
+        """A stage's gaps, and the sign of a move in Z away from contact. Axes may count either way."""
+        head = "get_chuck_z " if stage == CHUCK else f"get_positioner_z {self._name(stage)},"
+        try:
+            (from_separation,), (from_contact,) = (
+                self._numbers(head + reference, 1) for reference in ("Separation", "Contact")
+            )
+        except NoContactHeight:
+            return None, 0.0
+        separation = (from_contact - from_separation) * MICRON
+        if abs(separation) <= 2 * Z_TOLERANCE:
+            return None, 0.0
+        away = math.copysign(1.0, separation)
+        return Gaps(away * from_contact * MICRON, abs(separation)), away
+
+    def _frame(self, stage: str) -> tuple[str, Point]:
+        """The reference to use for a positioner, and its home on the wafer in µm from that reference.
+
+        `H` may follow the chuck site, so away from the wafer positions count from the axes' zero.
+        """
+        self._name(stage)
+        if (site := self.site()) == WAFER:
+            return "H", (0.0, 0.0)
+        if stage not in self._wafer_homes:
+            self._wafer_homes[stage] = self._recall_wafer_home(stage, site)
+        return "Z", self._wafer_homes[stage]
+
+    def _active_home(self, stage: str) -> Point:
+        (x, y), (from_x, from_y) = (
+            self._numbers(f"get_positioner_xy {self._name(stage)},{reference}", 2) for reference in "ZH"
         )
-        gap = from_separation - from_contact
-        if abs(gap) <= 2 * _Z_TOLERANCE:
-            return Height.UNKNOWN
-        lowered = from_separation if gap > 0 else -from_separation
-        if abs(lowered) <= _Z_TOLERANCE:
-            return Height.SEPARATED
-        if lowered >= abs(gap) - _Z_TOLERANCE:  # overtravel included
-            return Height.CONTACT
-        return Height.OTHER if lowered < 0 else Height.UNKNOWN
+        return x - from_x, y - from_y
+
+    def _stored_home(self, stage: str, site: int) -> Point:
+        values = self._ask(
+            command := f"probe:top:{self._name(stage).lower()}:get_home {self._site_name(site)}"
+        )
+        if len(values) != 3:
+            raise self._garbled(command, values, "a position and a site")
+        return parse_number(self._link, command, values[0]), parse_number(self._link, command, values[1])
+
+    def _recall_wafer_home(self, stage: str, site: int) -> Point:
+        """For a run that begins on an auxiliary site. The stored homes must explain what `H` reads there."""
+        with suppress(Refused):  # versions before 25.2 lack the query
+            homes, active = (
+                [self._stored_home(stage, each) for each in (WAFER, site)],
+                self._active_home(stage),
+            )
+            if any(math.dist(home, active) <= _SAME_HOME for home in homes):
+                return homes[0]
+        cause = f"the {stage} positioner's home on the wafer cannot be read from site {SITES[site]}"
+        raise Refused(self._link.role, f"{cause}; bring the chuck to the wafer site on the station")
 
     def _move_z(self, stage: str, height: str) -> None:
         command = (

@@ -1,15 +1,19 @@
 """FormFactor Velox. In its commands `H` is the home and `Y` means µm."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from ..errors import CommandError, Refused
-from ..roles import CHUCK, WAFER, Connection, Height, Point
+from ..roles import CHUCK, WAFER, Connection, Finding, Height, Point
 from ..scpi import parse_number
-from .base import CLEANING_MOVES, MICRON, Station
+from .abilities import Z_TOLERANCE, Condition, Gaps, MapGeometry
+from .base import CLEANING_MOVES, MICRON, Station, judged, thermal_finding
 from .velox_link import VeloxLink
 
 _PRESETS = {"C": Height.CONTACT, "O": Height.CONTACT, "S": Height.SEPARATED, "A": Height.OTHER}
+_INITIALISED, _MOVING, _VACUUM, _PRESET, _LOAD_POSITION, _LIFT = 0, 3, 5, 6, 7, 8
+_FINISHED, _FAILED = "0", "2"
 _XYZ = 0b111
 _UNSET = -1.0
 _AUXILIARY_REACH = 50e-3
@@ -41,17 +45,38 @@ class Velox(Station):
         self._ask("SetExternalMode R")
 
     def height(self, stage: str) -> Height:
-        command = "ReadChuckStatus" if stage == CHUCK else f"ReadProbeStatus {self._id(stage)}"
-        values = self._ask(command)
-        start = 0 if stage == CHUCK else 1
-        if len(values) < start + 8 or not all(value.isdecimal() for value in values[: start + 4]):
-            raise self._garbled(command, values, "a stage's status")
-        if stage != CHUCK:
-            self._confirm(command, [int(values[0])], [self._id(stage)])
-        initialised, _, _, moving, _, _, preset = values[start : start + 7]
-        if int(initialised) & _XYZ != _XYZ or int(moving):
+        status = self._status(stage)
+        if int(status[_INITIALISED]) & _XYZ != _XYZ or int(status[_MOVING]):
             return Height.UNKNOWN
-        return _PRESETS.get(preset, Height.UNKNOWN)
+        if named := _PRESETS.get(status[_PRESET]):
+            return named
+        gaps, _ = self._z(stage)
+        return gaps.height if gaps else Height.UNKNOWN
+
+    def gaps(self, stage: str) -> Gaps | None:
+        return self._z(stage)[0] if int(self._status(stage)[_INITIALISED]) & _XYZ == _XYZ else None
+
+    def withdraw(self, stage: str, gap: float) -> None:
+        target = f"{self._decimal(self._z(stage)[1] * gap / MICRON, 3)} H Y 100"
+        if stage == CHUCK:
+            self._numbers(f"MoveChuckZ {target}", 0, self._move_timeout)
+        else:
+            self._of_positioner("MoveProbeZ", stage, target, 0, self._move_timeout)
+
+    def condition(self, which: Condition) -> Finding:
+        match which:
+            case Condition.LOADER:
+                return judged(which, in_the_way=self._status(CHUCK)[_LOAD_POSITION] not in ("0", "N", "None"))
+            case Condition.LIFT:
+                return judged(which, in_the_way=any(map(self._is_lifted, (CHUCK, *self._positioners))))
+            case Condition.VACUUM:
+                return judged(which, in_the_way=self._status(CHUCK)[_VACUUM] == "0")
+            case Condition.THERMAL | Condition.RAMP:
+                return thermal_finding(which, lambda: self._heater()[1])
+            case Condition.SUBDIE:
+                with suppress(CommandError, Refused):  # older versions lack both the query and the feature
+                    return judged(which, in_the_way=self._ask("GetUsePositionerSubdie")[:1] == ["1"])
+                return judged(which, in_the_way=False)
 
     def position(self, stage: str) -> Point:
         if stage == CHUCK:
@@ -107,10 +132,34 @@ class Velox(Station):
         self._ask(f"SetHeaterTemp {self._decimal(celsius, 2)} C", self._move_timeout)
 
     def temperature(self) -> float:
-        values = self._ask(command := "GetHeaterTemp C", self._move_timeout)
-        if len(values) < 2 or not values[1].upper().startswith("C"):
-            raise self._garbled(command, values, "a temperature in Celsius")
-        return parse_number(self._link, command, values[0])
+        return self._heater()[0]
+
+    def map_geometry(self) -> MapGeometry | None:
+        """Velox's numbers for the map's orientation are not public, so the pitch has no sign."""
+        try:
+            if self.site() != WAFER:
+                return None
+            width, height = self._fields("GetMapDims", 1, 3)
+            column, row, x, y = self._fields("ReadMapPosition2", 0, 4)
+        except (CommandError, Refused):
+            return None
+        pitch = width * MICRON, height * MICRON
+        return MapGeometry((int(column), int(row)), (x * MICRON, y * MICRON), pitch, signed=False)
+
+    def current_die(self) -> tuple[int, int]:
+        column, row = self._fields("ReadMapPosition2", 0, 2)
+        return int(column), int(row)
+
+    def start_realignment(self, celsius: float) -> None:
+        self._ask(f"StartReAlignTemperature {self._decimal(celsius, 2)}", self._move_timeout)
+
+    def realigned(self) -> bool:
+        values = self._ask(command := "GetReAlignTemperatureStatus")
+        if not values or not values[0].isdecimal():
+            raise self._garbled(command, values, "a status")
+        if values[0] == _FAILED:
+            raise Refused(self._link.role, f"ReAlign failed: {' '.join(values[1:])}")
+        return values[0] == _FINISHED
 
     def clean_tips(self, site: int) -> None:
         self._check_site(site)
@@ -127,6 +176,52 @@ class Velox(Station):
         if self._remote:
             self._remote = False
             self._ask("SetExternalMode L")
+
+    def _status(self, stage: str) -> list[str]:
+        """A stage's status, without a positioner's number."""
+        command = "ReadChuckStatus" if stage == CHUCK else f"ReadProbeStatus {self._id(stage)}"
+        values = self._ask(command)
+        start = 0 if stage == CHUCK else 1
+        if len(values) < start + 8 or not all(value.isdecimal() for value in values[: start + 4]):
+            raise self._garbled(command, values, "a stage's status")
+        if stage != CHUCK:
+            self._confirm(command, [int(values[0])], [self._id(stage)])
+        return values[start:]
+
+    def _is_lifted(self, stage: str) -> bool:
+        # A positioner's status has no load position, and that of an old chuck has no lift.
+        field = _LIFT if stage == CHUCK else _LIFT - 1
+        return self._status(stage)[field : field + 1] == ["1"]
+
+    def _z(self, stage: str) -> tuple[Gaps | None, float]:
+        """A stage's gaps, and the sign of a move in Z away from contact."""
+        if stage == CHUCK:
+            site = self.site()
+            command, first = (f"ReadAuxHeights {site:d} Y", 1) if site else ("ReadChuckHeights Y", 0)
+            z, away = self._numbers("ReadChuckPosition Y H", 3)[2], -1.0
+        else:
+            command, first = f"ReadProbeHeights {self._id(stage)} Y", 1
+            # Which way a positioner's Z counts is unconfirmed. Overtravel then reads as a small gap, from
+            # which separation still leads away.
+            z = self._of_positioner("ReadProbePosition", stage, "Y H", 3)[2]
+            away = math.copysign(1.0, z)
+        contact, _, _, separation = self._fields(command, first, first + 4)
+        if contact == _UNSET or separation * MICRON <= 2 * Z_TOLERANCE:
+            return None, away
+        return Gaps(away * z * MICRON, separation * MICRON), away
+
+    def _heater(self) -> tuple[float, str]:
+        values = self._ask(command := "GetHeaterTemp C", self._move_timeout)
+        if len(values) < 2 or not values[1].upper().startswith("C"):
+            raise self._garbled(command, values, "a temperature in Celsius")
+        return parse_number(self._link, command, values[0]), " ".join(values[2:])
+
+    def _fields(self, command: str, start: int, stop: int) -> list[float]:
+        """Some numbers out of a reply that may hold more."""
+        values = self._ask(command)
+        if len(values) < stop:
+            raise self._garbled(command, values, f"at least {stop} values")
+        return [parse_number(self._link, command, value) for value in values[start:stop]]
 
     def _echoed(
         self, command: str, echo: Sequence[int], count: int, timeout: float | None = None

@@ -1,6 +1,6 @@
 """The bench file's `prober` section. Positions are in the probe frame, which `bench.py` defines."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -40,6 +40,13 @@ class ProberSection(Remote):
     """No two probes ever come closer than this."""
     cleaning_site: int | None = Field(default=None, ge=1, le=4)
     """The auxiliary chuck site with the cleaning pad. Without one, tips are never cleaned."""
+    realign: Literal["operator", "station"] = "operator"
+    """Who aligns the wafer and sets its height after a change of temperature. With `station`, the station's
+    own routine does, which must be trained for the wafer."""
+    thermal_clearance: Length = Field(default=500e-6, ge=0)
+    """How far beyond separation the chuck and each positioner stand while the temperature changes."""
+    waive: list[Literal["vacuum", "thermal controller"]] = []
+    """States that are not checked: `vacuum` for a clamped sample, `thermal controller` for an unused one."""
 
     @property
     def manual(self) -> bool:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from .base import Level, Model, Time
+from .base import Length, Level, Model, Position, Quadrant, Time
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 
@@ -40,6 +40,25 @@ class PathDrift(Model):
     """Likewise."""
 
 
+class StationHabits(Model):
+    """How the probe station differs from the simplest one."""
+
+    site_homes: dict[Annotated[int, Field(ge=1, le=4)], dict[Quadrant, Position]] = {}
+    """Auxiliary site -> positioner -> its home on that site, from its home on the wafer."""
+    site_change_gap: Length | None = Field(default=None, gt=0)
+    """A change of chuck site ends this far from contact, at no preset height."""
+    height_hints: bool = True
+    """With `false`, the station never names a height, and gives Z only as a number."""
+    auto_cleaning: int = Field(default=0, ge=0)
+    """The station cleans the tips in every n-th die step, and leaves the positioners raised."""
+    subdie_positioners: bool = False
+    """Each die step sends the positioners to their homes."""
+    expansion: Length = Field(default=1e-6, ge=0)
+    """How far the wafer rises with each kelvin."""
+    lasts: Time = Field(default=60.0, ge=0)
+    """Virtual time for which a state such as `vacuum_off` lasts."""
+
+
 class FaultRates(Model):
     """Probabilities. An operation is a sweep, a move in XY or Z, or a command that closes relays."""
 
@@ -61,6 +80,20 @@ class FaultRates(Model):
     """Per command that closes relays: one of them ignores one or two attempts."""
     unknown_state: Probability = 0.0
     """Per move: the prober then reports an undefined height for `unknown_for`, and at least once."""
+    loader_busy: Probability = 0.0
+    """Per move: the loader then works on another wafer."""
+    at_loader: Probability = 0.0
+    """Per move that leaves the chuck separated: it then goes to the load position, and comes back."""
+    vacuum_off: Probability = 0.0
+    """Per move: the vacuum then fails."""
+    lifted: Probability = 0.0
+    """Per move that leaves the chuck separated: the lift then takes it away from the probes."""
+    thermal_error: Probability = 0.0
+    """Per move: the thermal controller then reports an error."""
+    slow_step: Probability = 0.0
+    """Per die step: every step to that die takes 1.5 times `move_timeout`, in real time."""
+    station: StationHabits = StationHabits()
+    """Lasting habits of the probe station."""
     bad_contact: Probability = 0.0
     """Per landing: one tip is open, has 10 to 100 Ω in series, or couples only through a capacitance."""
     dirty_tip: Probability = 0.0

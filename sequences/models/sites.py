@@ -56,6 +56,9 @@ class Sites(Model):
     """How near counts as reached."""
     temperature_timeout: Time = Field(default=7200.0, gt=0)
     """The run stops if a temperature is not reached in this time."""
+    realign: bool = True
+    """Align the wafer and set its height again after each change of temperature; `prober.realign` says who
+    does. With `false` the tips land at the old height, and expansion can break them."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -1,11 +1,14 @@
 """Whether a plan and a bench make sense together, as far as that shows without planning any motion."""
 
+from ...instruments.probers.abilities import ROOM_TEMPERATURE
 from ...instruments.probers.clearance import HOME
 from ...processing.common.errors import InputError
+from ...processing.common.new_checks import refuse_new_run
 from ...processing.common.quantities import format_frequency
 from ..models.bench import Bench
 from ..models.plan import Plan
 from ..roles import ROLES
+from ..roles.station_checks import CANNOT_REALIGN, nobody_can_realign
 from .ecal_sequence import require_ecal_fits
 from .geometry import all_clear, outlines, travel
 from .limit_bands import require_swept_limits
@@ -20,6 +23,8 @@ def require_fit(plan: Plan, bench: Bench) -> None:
         for key in ("prober_map", "temperatures"):
             if getattr(plan.sites, key):
                 raise InputError(f"sites.{key}: this needs a motorised prober")
+    if nobody_can_realign(plan, bench, ROOM_TEMPERATURE):
+        refuse_new_run(CANNOT_REALIGN)
     axis = plan.settings.axis()
     for probe in bench.all_probes:
         if probe.max_frequency and axis[-1] > probe.max_frequency:

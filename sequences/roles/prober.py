@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from ...instruments.errors import InstrumentError
 from ...instruments.probers import dry_prober, open_prober, prober_drivers
+from ...instruments.probers.abilities import Condition
 from ...instruments.probers.motion_guard import Guard
-from ...instruments.roles import WAFER, Finding, Height, Prober
+from ...instruments.probers.state_report import report_state
+from ...instruments.roles import WAFER, Finding, Prober
 from ..models.bench import Bench
 from ..models.plan import Plan
 from .base import Log, Role, Session, Sleep
@@ -39,10 +41,7 @@ class ProberRole(Role[Prober]):
 
     def make_safe(self, instrument: Prober, guard: Guard | None, *, begun: bool) -> None:
         assert guard is not None, "a connected prober has a guard"
-        for stage in guard.stages:
-            # Before a run has begun, a stage that is not in contact stays where it is: it may be loading.
-            if begun or guard.height(stage) is Height.CONTACT:
-                guard.separate(stage)
+        guard.make_safe(begun=begun)
 
     def examine(self, instrument: Prober, bench: Bench) -> Iterator[Finding]:
         uses = {
@@ -59,6 +58,14 @@ class ProberRole(Role[Prober]):
             else:
                 advice = f"set the {' and the '.join(missing)} on the station"
                 yield Finding(what, not missing, advice if missing else "no set-up is reported missing")
+        sites = sorted(site for site in uses if site)
+        yield from report_state(instrument, list(bench.prober.positioners), sites, waived(bench))
+
+
+def waived(bench: Bench) -> set[Condition]:
+    """The conditions that the bench file says not to check."""
+    conditions = set(map(Condition, bench.prober.waive))
+    return conditions | {Condition.RAMP} if Condition.THERMAL in conditions else conditions
 
 
 def _positioner_numbers(bench: Bench) -> dict[str, int | None]:

@@ -22,6 +22,7 @@ from ..models.plan import Plan, Recovery
 from ..planning.geometry import box, outlines
 from ..roles import in_safety_order, roles_of
 from ..roles.base import Log
+from ..roles.prober import waived
 from ..roles.recovery import retry
 from .control import Clock, Control
 
@@ -78,7 +79,7 @@ def build_guard(bench: Bench, prober: Prober) -> Guard:
         name: Frame(box(stage.limits), stage.invert_x, stage.invert_y) for name, stage in stages.items()
     }
     auxiliary = {bench.kit.site: box(bench.kit.limits)} if bench.kit else {}
-    guard = Guard(prober, frames, auxiliary, section.min_distance)
+    guard = Guard(prober, frames, auxiliary, section.min_distance, waived(bench), section.thermal_clearance)
     guard.mounted = outlines(bench, bench.mounts)
     return guard
 

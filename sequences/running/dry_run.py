@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ...instruments.probers.abilities import Realigns
 from ...instruments.roles import Request
 from ..planning.program import Program
 from ..roles.stand_ins import stand_in_notes, with_stand_ins
@@ -79,7 +80,10 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         if prober := session.prober:
             executor.separate()
             for celsius in program.plan.sites.temperatures:
-                prober.set_temperature(celsius)
+                executor.set_temperature(celsius, program.plan.sites.temperature_tolerance)
+                if program.bench.prober.realign == "station" and isinstance(prober, Realigns):
+                    prober.start_realignment(celsius)
+                    prober.realigned()
                 prober.temperature()
             for site in sites:
                 if site.spot.stepped and site.spot.die:

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import Executor
 
+from ...instruments.probers.motion_guard import OffTemperature
 from ...processing.calibration import Calibration
 from ..results.pipeline_cache import PipelineCache
 from ..storage.records import SiteRecord
@@ -45,6 +46,7 @@ class Runner:
         self._measure_sites()
         self.outputs.catch_up(last=True)
         self.outputs.write_loss()
+        self._thermostat.finish()
 
     def _note_pause(self) -> None:
         """After a long pause, check for drift, restart a half-measured site and send the bins again.
@@ -77,7 +79,11 @@ class Runner:
             if not self._journal.has_begun(record) and self._drift.due(new_die=new_die):
                 self._calibrations.check()
             else:
-                self._measure_site(record)
+                try:
+                    self._measure_site(record)
+                except OffTemperature:
+                    self._thermostat.note_loss()
+                    self._context.site = None
                 previous = record
 
     def _next_site(self) -> SiteRecord | None:

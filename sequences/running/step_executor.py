@@ -1,14 +1,17 @@
 """Carrying out steps on the bench, and tracking the state that they leave it in."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...instruments.errors import LinkError
 from ...instruments.probers.clearance import HOME, plus
-from ...instruments.roles import CHUCK, WAFER, Height, Operator, Point, Reading, Request
+from ...instruments.roles import CHUCK, WAFER, Operator, Point, Reading, Request
 from ..models.bench import Bench
 from ..planning.approach import approach, cleaning_posture, remount, routing
 from ..planning.geometry import outlines
+from ..planning.motion import same_place
 from ..planning.state import BenchState, touchdowns
 from ..planning.steps import Ask, Contact, Landing, MoveChuck, MoveProbe, Route, Separate, Spot, Step, Sweep
 from ..roles.analyzer import ecal_module
@@ -16,6 +19,9 @@ from ..storage.run_state import AS_IN_BENCH_FILE, RunState
 from .control import Control
 from .instrument_session import InstrumentSession
 from .usage_counters import UsageCounters
+
+_LONGEST_STEP = 6000.0
+"""The seconds that FormFactor allows a die step, which may include an alignment or a soak."""
 
 
 class StepExecutor:
@@ -40,6 +46,7 @@ class StepExecutor:
         self._state = BenchState(None)
         self._stale = True
         self._chuck_at: Point | None = None
+        self._step_ends_by = 0.0
         self.usage = UsageCounters(bench, run_state.touchdowns, run_state.cycles)
         self.landing = run_state.landing
         self.cleanings = run_state.cleanings
@@ -94,17 +101,43 @@ class StepExecutor:
         self.cleanings += 1
         self._run_state.cleanings = self.cleanings
 
+    def set_temperature(self, celsius: float, tolerance: float) -> None:
+        """Bring the wafer under the probes, take every stage clear, and start the ramp."""
+        guard, prober = self._session.guard, self._session.prober
+        assert guard is not None and prober is not None, "only a motorised prober has a thermal chuck"
+
+        def attempt() -> None:
+            self._stale = True
+            if guard.mounted is not None and prober.site() != WAFER:
+                for stage in guard.stages:
+                    guard.separate(stage)
+                guard.move_chuck(WAFER, HOME)
+            guard.set_temperature(celsius, tolerance)
+
+        self._session.retry(attempt)
+
+    def ask(self, request: Request) -> None:
+        """Have the operator do something at the station, who may move any stage for it."""
+        self._stale = True
+        self._ask(request)
+
     def _walk(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
         self._session.retry(lambda: self._take_all(steps_from))
 
     def _take_all(self, steps_from: Callable[[BenchState], list[Step]]) -> None:
         if self._stale:
+            self._wait_for_step()
             self._read_state()
         # If a step fails, the tracked state may be wrong, so the next call reads it from the prober again.
         self._stale = True
         for step in steps_from(self._state):
             self._control.check()
+            left = self._state.spot
             self._take(step)
+            if isinstance(step, MoveChuck) and self._station_moved_more(left, step.spot):
+                self._stale = False
+                self._take_all(steps_from)
+                return
             if isinstance(step, Ask) and self._session.guard:
                 # To mount a probe the operator may have jogged any stage.
                 self._take_all(steps_from)
@@ -114,11 +147,28 @@ class StepExecutor:
     def _read_state(self) -> None:
         self._state = BenchState(self._state.mounts, relays=self._state.relays)
         if guard := self._session.guard:
-            lowered = frozenset(
-                stage for stage in guard.stages if guard.height(stage) is not Height.SEPARATED
-            )
+            lowered = frozenset(stage for stage in guard.stages if not guard.is_separated(stage))
             positions = {stage: plus(guard.position(stage), HOME) for stage in guard.stages if stage != CHUCK}
             self._state = replace(self._state, lowered=lowered, positions=positions)
+
+    def _station_moved_more(self, left: Spot | None, reached: Spot) -> bool:
+        """Read the stages again after a die step or a change of site, which are the station's routines."""
+        if not reached.stepped and left is not None and left.site == reached.site:
+            return False
+        believed = self._state
+        self._read_state()
+        found = self._state = replace(self._state, spot=reached)
+        moved = not all(same_place(at, believed.positions[side]) for side, at in found.positions.items())
+        if not moved:
+            self._state = replace(found, positions=believed.positions)
+        return moved or found.lowered != believed.lowered
+
+    def _wait_for_step(self) -> None:
+        """Let a die step that has outlasted its time-out finish, however few retries the plan allows."""
+        guard = self._session.guard
+        while guard and time.monotonic() < self._step_ends_by and guard.is_busy():
+            self._session.sleep(min(1.0, self._bench.prober.move_timeout / 10))
+        self._step_ends_by = 0.0
 
     def _take(self, step: Step) -> None:
         guard, switch = self._session.guard, self._session.switch
@@ -151,7 +201,11 @@ class StepExecutor:
         guard = self._session.guard
         assert guard is not None, "only a motorised chuck is moved"
         if spot.stepped and spot.die:
-            self._chuck_at = plus(guard.step_to_die(*spot.die), spot.at)
+            try:
+                self._chuck_at = plus(guard.step_to_die(*spot.die), spot.at)
+            except LinkError:
+                self._step_ends_by = time.monotonic() + _LONGEST_STEP
+                raise
             if spot.at != HOME:
                 guard.move_chuck(WAFER, self._chuck_at)
         else:
@@ -160,17 +214,19 @@ class StepExecutor:
 
     def _ask(self, request: Request) -> None:
         if request.mounts is not None:
+            if self._session.guard:
+                self._session.guard.leave_substrate()
             self._set_mounts(None)
             self._run_state.mounts = None
         if prober := self._session.prober:
-            prober.release()
+            self._session.retry(prober.release)
         with self._control.prompting():
             self._operator.ask(request)
         if request.mounts is not None:
             self._set_mounts(request.mounts)
             self._run_state.mounts = dict(request.mounts)
         if prober:
-            prober.prepare()
+            self._session.retry(prober.prepare)
 
     def _set_mounts(self, mounts: Mapping[str, str] | None) -> None:
         self._state = replace(self._state, mounts=mounts)

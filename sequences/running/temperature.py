@@ -1,9 +1,15 @@
-"""Bringing the chuck to a temperature, and making sure that it stays there."""
+"""Bringing the chuck to a temperature, aligning the wafer there, and making sure that it stays there."""
 
-from .control import RunFailure
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from ...instruments.probers.abilities import ROOM_TEMPERATURE, Condition, MeasuresZ, Realigns
+from ...instruments.roles import Request
+from .control import RunFailure, Stopped
 from .tasks import RunContext
 
-_POLL = 5.0
+_FIRST_POLL, _LONGEST_POLL = 0.05, 5.0
 _LOSSES_IN_A_ROW = 3
 
 
@@ -13,6 +19,7 @@ class Thermostat:
         self._journal = context.journal
         self._sites = context.program.plan.sites
         self._losses = 0
+        self._commanded: float | None = None
 
     @property
     def batch(self) -> float | None:
@@ -20,49 +27,102 @@ class Thermostat:
         return self._journal.state.temperature
 
     def hold(self, celsius: float | None) -> bool:
-        """Heat or cool with the probes clear, and soak. False if the chuck was there already."""
-        context, sites, prober = self._context, self._sites, self._context.session.prober
-        if celsius is None or prober is None:
+        """Heat or cool with the probes clear, soak, and align again. False if the chuck was there already."""
+        context, sites = self._context, self._sites
+        if celsius is None or context.session.prober is None:
             return False
-        if self.batch == celsius and self._journal.state.soaked and self._reached():
+        if self.batch == celsius and self._journal.state.soaked and self._reached(celsius):
+            if self._commanded != celsius:  # a run that stops sends the chuck towards room temperature
+                self._go_to(celsius)
             return False
+        # The operator has set the heights at the temperature at which the run began.
+        aligned = self.batch is None and self._settled(celsius)
         with self._journal.transaction():
             self._journal.abandon_begun_site()
             self._journal.state.temperature = celsius
             self._journal.state.soaked = False
             self._journal.state.pauses += 1
-        context.executor.separate()
         context.emit("temperature", f"going to {celsius:g} °C")
-        context.session.retry(lambda: prober.set_temperature(celsius))
-        waited = 0.0
-        while not self._reached():
-            if waited > sites.temperature_timeout:
-                raise RunFailure(f"the chuck did not reach {celsius:g} °C in {waited:.0f} s")
-            context.session.sleep(_POLL)
-            waited += _POLL
+        self._go_to(celsius)
         context.emit("temperature", f"soaking at {celsius:g} °C for {sites.soak:g} s")
         context.session.sleep(sites.soak)
+        held = self._reached(celsius)
+        if held and not aligned:
+            self._realign(celsius)
         with self._journal.transaction():
-            self._journal.state.soaked = True
+            self._journal.state.soaked = held
             if context.program.plan.drift:
                 self._journal.state.check_due = True
-        self._count_loss(not self._reached())
-        return True
+        self._count_loss(not held)
+        # A resumed run goes on from here without asking again, so a chuck that has drifted is soaked anew.
+        return True if held else self.hold(celsius)
+
+    def finish(self) -> None:
+        """Return to room temperature. All is measured by now, so a stop only ends the wait."""
+        context, last = self._context, self._commanded
+        if last is None or abs(last - ROOM_TEMPERATURE) <= self._sites.temperature_tolerance:
+            return
+        context.emit("temperature", f"going to room temperature, {ROOM_TEMPERATURE:g} °C")
+        if self._sites.realign:
+            context.emit("warning", f"the station's heights are those for {last:g} °C; set them anew")
+        with suppress(Stopped):
+            try:
+                self._go_to(ROOM_TEMPERATURE)
+            except RunFailure as failure:
+                context.emit("warning", str(failure))
+
+    def _go_to(self, celsius: float) -> None:
+        context = self._context
+        if not isinstance(context.session.prober, MeasuresZ):
+            warning = "this prober's driver goes no further than separation while the temperature changes"
+            context.emit("warning", warning, once=warning)
+        context.executor.set_temperature(celsius, self._sites.temperature_tolerance)
+        self._commanded = celsius
+        self._wait(partial(self._reached, celsius), f"the chuck did not reach {celsius:g} °C")
+
+    def _realign(self, celsius: float) -> None:
+        context, session = self._context, self._context.session
+        if not self._sites.realign:
+            warning = "the wafer is not aligned again after a change of temperature (sites.realign: false)"
+            context.emit("warning", warning, once=warning)
+        elif context.program.bench.prober.realign == "station":
+            assert session.guard is not None and isinstance(session.prober, Realigns)
+            context.emit("temperature", f"the station aligns the wafer at {celsius:g} °C")
+            session.retry(partial(session.guard.start_realignment, celsius))
+            self._wait(partial(session.retry, session.prober.realigned), "the alignment did not finish")
+        else:
+            text = (
+                f"The chuck is at {celsius:g} °C. Align the wafer, set its home and the contact heights of "
+                "the chuck and the positioners anew, and leave them separated."
+            )
+            context.executor.ask(Request(text, realign=True))
+
+    def _wait(self, done: Callable[[], bool], failure: str) -> None:
+        waited, poll = 0.0, _FIRST_POLL
+        while not done():
+            if waited > self._sites.temperature_timeout:
+                raise RunFailure(f"{failure} in {waited:.0f} s")
+            self._context.session.sleep(poll)
+            waited, poll = waited + poll, min(2 * poll, _LONGEST_POLL)
 
     def still_holds(self) -> bool:
         """Whether the chuck kept its temperature during the site just measured.
 
         If it did not, the site's sweeps are given up, and the next `hold` soaks again.
         """
-        if self.batch is None or self._reached():
+        if self.batch is None or self._reached(self.batch):
             self._losses = 0
             return True
+        self.note_loss()
+        return False
+
+    def note_loss(self) -> None:
+        """Give up the site's sweeps, so that the next `hold` soaks and aligns again."""
         with self._journal.transaction():
             self._journal.abandon_begun_site()
             self._journal.state.soaked = False
         self._context.emit("temperature", f"the chuck left {self.batch:g} °C, so the site is measured again")
         self._count_loss(True)
-        return False
 
     def _count_loss(self, lost: bool) -> None:
         self._losses += lost
@@ -71,7 +131,12 @@ class Thermostat:
                 f"the chuck does not stay within sites.temperature_tolerance of {self.batch:g} °C"
             )
 
-    def _reached(self) -> bool:
-        session, batch = self._context.session, self.batch
-        assert session.prober is not None and batch is not None
-        return abs(session.retry(session.prober.temperature) - batch) <= self._sites.temperature_tolerance
+    def _reached(self, celsius: float) -> bool:
+        session = self._context.session
+        assert session.prober is not None
+        return abs(session.retry(session.prober.temperature) - celsius) <= self._sites.temperature_tolerance
+
+    def _settled(self, celsius: float) -> bool:
+        session = self._context.session
+        assert session.guard is not None
+        return self._reached(celsius) and not session.retry(partial(session.guard.obstacle, Condition.RAMP))

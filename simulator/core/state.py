@@ -50,6 +50,10 @@ class State:
     mounts: dict[str, str] = field(default_factory=dict)
     positions: dict[str, Point] = field(default_factory=dict)
     heights: dict[str, str] = field(default_factory=dict)
+    gaps: dict[str, float] = field(default_factory=dict)
+    """The distance from contact of each stage that is at no preset height."""
+    aligned_at: float = ROOM_TEMPERATURE
+    """The temperature at which the contact heights were last set."""
     site: int = WAFER
     site_positions: dict[int, Point] = field(default_factory=dict)
     die: Die | None = None

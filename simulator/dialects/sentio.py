@@ -36,7 +36,8 @@ _Z = {
 _Z |= dict.fromkeys(("r", "relative", "current"), "Current")
 _HEIGHTS = {"Contact": CONTACT, "Separation": SEPARATED, "Hover": HOVER}
 _STEPPING = {"backtocontact": "back to contact", "steptoseparation": "separate", "lockcontact": "refuse"}
-_PREFIXED = re.compile(r"(?:chuck|probe:top:(\w+)):(move_xy|get_xy|move_z|get_z|has_xy|has_z)")
+_PREFIXED = re.compile(r"(?:chuck|probe:top:(\w+)):(move_xy|get_xy|move_z|get_z|get_home|has_xy|has_z)")
+_PENDING, _JOB = 30, 7
 _CONTACT_Z, _LAST_DIE, _MICRON = 4000.0, 1024, 1e-6
 
 
@@ -70,10 +71,10 @@ def _listed(*microns: float) -> str:
 class Sentio(Dialect[StageCore]):
     def __init__(self, core: StageCore) -> None:
         super().__init__(core)
-        self._status = 0
+        self._status = self._job = 0
         self._commands: dict[str, Callable[..., object]] = {
             "status:get_version": lambda: "Version: 25.2.0",
-            "status:get_machine_status": lambda: "Ready",
+            "status:get_machine_status": self._machine_status,
             "status:get_prop": self._property,
             "move_chuck_contact": partial(self._move_z, CHUCK, "Contact", "0"),
             "move_chuck_separation": partial(self._move_z, CHUCK, "Separation", "0"),
@@ -91,12 +92,19 @@ class Sentio(Dialect[StageCore]):
             "move_positioner_xy": lambda name, ref, x, y: self._move_xy(name.lower(), ref, x, y),
             "get_positioner_xy": lambda name, ref: self._xy(name.lower(), ref),
             "move_chuck_site": self._move_to_site,
-            "get_chuck_position_hint": lambda: f"Probing,{_SITES[core.site]}",
+            "get_chuck_position_hint": self._position_hint,
             "get_chuck_site_status": self._site_status,
             "get_chuck_site_heights": self._site_heights,
             "set_stepping_contact_mode": lambda mode: setattr(core, "stepping", _word(_STEPPING, mode)),
             "map:get_num_dies": lambda selection: len(core.dies),
             "map:get_axis_orient": lambda: "UR",
+            "map:get_index_size": lambda: _listed(*(step / _MICRON for step in core.pitch)),
+            "map:get_home_die": lambda: "0,0",
+            "map:compensation:topography": self._start_topography,
+            "query_command_status": self._job_status,
+            "vis:align_wafer": lambda mode="": None,
+            "vis:find_home": lambda: None,
+            "aux:cleaning:enable_auto": self._enable_auto_cleaning,
             "map:path:get_die": lambda index: "{},{}".format(*self._die(index)),
             "map:die:get_current_index": self._current_die,
             "map:step_first_die": lambda subsite="0": self._step(core.dies[0], subsite),
@@ -128,10 +136,10 @@ class Sentio(Dialect[StageCore]):
         elif line.startswith("*") and "?" not in line:
             return None
         else:
-            self._status = 0
+            self._status = self._job = 0
             try:
                 payload = self._run(line)
-                reply = f"{self._status},0,{'OK' if payload is None else payload}"
+                reply = f"{self._status},{self._job},{'OK' if payload is None else payload}"
             except Rejected as refusal:
                 reply = f"{_CODES.get(refusal.reason, 2)},0,{refusal}"
         return f"{reply}\n".encode("ascii", "replace")
@@ -155,9 +163,35 @@ class Sentio(Dialect[StageCore]):
         return {
             "move_xy": lambda ref, x, y: f"{self._move_xy(stage, ref, x, y)},Zero",
             "get_xy": lambda ref="Zero": f"{self._xy(stage, ref)},{_word(_XY, ref)}",
+            "get_home": lambda site: f"{self._home(stage, site)},{site}",
             "move_z": lambda ref, z: f"{self._move_z(stage, ref, z)},Zero",
             "get_z": lambda ref="Zero": f"{self._z(stage, ref)},{_word(_Z, ref)}",
         }.get(found[2], lambda: stage == CHUCK or stage in self.core.section.positioners)
+
+    def _machine_status(self) -> str:
+        loading = any(map(self.core.conditions.holds, ("loader_busy", "at_loader")))
+        return "Ready" + ",Running" * self.core.running + ",LoaderBusy" * loading
+
+    def _position_hint(self) -> str:
+        area = "FrontLoad" if self.core.conditions.holds("at_loader") else "Probing"
+        return f"{area},{_SITES[self.core.site]}"
+
+    def _start_topography(self, action: str) -> None:
+        _word({"execute": True}, action)
+        self.core.realign()
+        self._job = _JOB
+
+    def _job_status(self, job: str) -> None:
+        if _integer(job) != _JOB:
+            raise Rejected(Reason.BAD_VALUE, "Unknown command id")
+        self._status = _PENDING if self.core.running else 0
+
+    def _enable_auto_cleaning(self, state: str) -> None:
+        wanted = _word({"true": True, "false": False}, state)
+        self.core.auto_cleaning = wanted and self.core.habits.auto_cleaning > 0
+
+    def _home(self, stage: str, site: str) -> str:
+        return _listed(*(value / _MICRON for value in self.core.home(stage, _site(site))))
 
     def _origin(self, stage: str, reference: str, site: int | None = None) -> Point:
         """A reference point, from the stage's present home."""
@@ -192,17 +226,17 @@ class Sentio(Dialect[StageCore]):
         return self._z(name.lower(), reference)
 
     def _move_z(self, stage: str, reference: str, offset: str) -> str:
-        """The stage stops at the named height that is at least as close to contact as the one asked for."""
-        gap = (_CONTACT_Z - self._level(stage, reference) - _number(offset)) * _MICRON + 1e-9
-        height = next((name for name in (SEPARATED, HOVER) if gap >= GAPS[name]), CONTACT)
-        self.core.set_height(stage, height)
-        return _listed(_CONTACT_Z - GAPS[height] / _MICRON)
+        z = self._level(stage, reference) + _number(offset)
+        self.core.set_gap(stage, (_CONTACT_Z - z) * _MICRON)
+        return _listed(min(z, _CONTACT_Z))
 
     def _property(self, name: str, stage: str = CHUCK) -> str:
         _word({"z_position_hint": True}, name)
-        return {height: hint for hint, height in _HEIGHTS.items()}.get(
-            self.core.height(stage.lower()), "Default"
-        )
+        for state, hint in (("at_loader", "Transfer"), ("lifted", "Lift")):
+            if stage.lower() == CHUCK and self.core.conditions.holds(state):
+                return hint
+        hints = {height: hint for hint, height in _HEIGHTS.items()}
+        return hints.get(self.core.named_height(stage.lower(), 2), "Default")
 
     def _move_to_site(self, site: str) -> str:
         self.core.move_to_site(_site(site))
@@ -210,7 +244,8 @@ class Sentio(Dialect[StageCore]):
 
     def _site_status(self, site: str) -> str:
         missing = self.core.missing_setup(_site(site))
-        return f"{int('home' not in missing)},{int('contact height' not in missing)},0,1"
+        vacuum = not self.core.conditions.holds("vacuum_off")
+        return f"{int('home' not in missing)},{int('contact height' not in missing)},0,{vacuum:d}"
 
     def _site_heights(self, site: str) -> str:
         _site(site)
@@ -242,5 +277,7 @@ class Sentio(Dialect[StageCore]):
         self.core.set_bin(self._named_die(column, row), _integer(number))
 
     def _thermal_state(self) -> str:
+        if self.core.conditions.holds("thermal_error"):
+            return "error"
         error = self.core.setpoint - self.core.temperature
         return "heating" if error > 0.05 else "cooling" if error < -0.05 else "controlling"

@@ -68,10 +68,14 @@ class Velox(Dialect[StageCore]):
             "Move{}Contact": partial(self._move_z, CONTACT),
             "Move{}Separation": partial(self._move_z, SEPARATED),
             "Move{}Align": partial(self._move_z, HOVER),
+            "Move{}Z": self._move_to_z,
             "Read{}Position": self._position,
             "Read{}Status": self._status,
         }
         self._of_a_probe = {name.format("Probe").lower(): handler for name, handler in of_a_stage.items()}
+        self._of_a_probe["readprobeheights"] = lambda stage, unit="Y": _lengths(
+            unit, _CONTACT_Z, 0.0, GAPS[HOVER], GAPS[SEPARATED]
+        )
         commands = {name.format("Chuck"): partial(handler, CHUCK) for name, handler in of_a_stage.items()} | {
             "ReportSoftwareVersion": lambda: f'"{self._version}"',
             "EchoData": lambda *words: " ".join(words),
@@ -79,13 +83,18 @@ class Velox(Dialect[StageCore]):
             "SetExternalMode": lambda mode="L": None,
             "StopAllMovements": lambda: None,
             "ReadChuckHeights": lambda unit="Y": self._heights(core.site, unit),
-            "ReadAuxHeights": lambda site, unit="Y": f"{site} {self._heights(self._site(site), unit)}",
+            "ReadAuxHeights": self._auxiliary_heights,
             "GetAuxSiteCount": lambda: f"{len(SITES) - 1} {core.site}",
             "MoveAuxSite": lambda site: core.move_to_site(self._site(site)) or core.site,
             "CleanProbeTip": lambda site: core.clean_tips(self._site(site)),
             "ReadContactCount": lambda stage="C": max(core.world.record.touchdowns.values(), default=0),
             "GetNumSelectedDies": lambda: len(core.dies),
             "GetSelectedDieCoords": lambda number: "{} {}".format(*self._die(number)),
+            "GetMapDims": self._map_dimensions,
+            "ReadMapPosition2": self._map_position,
+            "GetUsePositionerSubdie": lambda: int(core.habits.subdie_positioners),
+            "StartReAlignTemperature": self._start_realignment,
+            "GetReAlignTemperatureStatus": lambda: "1 Running" if core.running else "0 Done",
             "StepFirstDie": self._step_first,
             "StepNextDie": self._step_next,
             "StepToDie": lambda number, subdie="0": self._step(self._die(number)),
@@ -156,17 +165,43 @@ class Velox(Dialect[StageCore]):
         _check_velocity(velocity)
         self.core.set_height(stage, height)
 
+    def _move_to_z(
+        self, stage: str, z: str, reference: str = "Z", unit: str = "Y", velocity: str = "100"
+    ) -> None:
+        _check_velocity(velocity)
+        contact = {"H": 0.0, "Z": _CONTACT_Z}.get(reference.upper())
+        if contact is None:
+            raise _invalid(reference)
+        self.core.set_gap(stage, contact - _number(z) * _unit(unit))
+
+    def _auxiliary_heights(self, site: str, unit: str = "Y") -> str:
+        return " ".join([site, *self._heights(self._site(site), unit).split()[:4]])
+
+    def _map_dimensions(self) -> str:
+        columns, rows = (len(set(indices)) for indices in zip(*self.core.dies, strict=True))
+        return f"W {_lengths('Y', *self.core.pitch)} {columns} {rows}"
+
+    def _map_position(self) -> str:
+        column, row = die = self.core.die or self.core.dies[0]
+        place, dies = _lengths("Y", *self.core.die_position(die)), self.core.dies
+        return f"{column} {row} {place} -1 0 {dies.index(die) + 1} {len(dies)} 0 0"
+
+    def _start_realignment(self, degrees: str) -> None:
+        self.core.set_temperature(_number(degrees))
+        self.core.realign()
+
     def _position(self, stage: str, unit: str = "Y", reference: str = "H") -> str:
         (x, y), origin = self.core.position(stage), self._origin(stage, reference)
         z = (_CONTACT_Z if reference.upper() == "Z" else 0.0) - self.core.gap(stage)
         return _lengths(unit, x - origin[0], y - origin[1], z)
 
     def _status(self, stage: str) -> str:
-        preset = _PRESETS.get(self.core.height(stage), "0")
+        preset = _PRESETS.get(self.core.named_height(stage), "0")
         if stage != CHUCK:
             return f"7 {_CONTACT_SET} 0 0 T L {preset} 0 0"
         mode = _AUTO_Z | _CONTACT_SET * self._has_contact_height(self.core.site)
-        return f"15 {mode} 0 0 T 1 {preset} 0 0 P 0"
+        loose, loading, lifted = map(self.core.conditions.holds, ("vacuum_off", "at_loader", "lifted"))
+        return f"15 {mode} 0 {self.core.running:d} T {not loose:d} {preset} {loading:d} {lifted:d} P 0"
 
     def _has_contact_height(self, site: int) -> bool:
         return "contact height" not in self.core.missing_setup(site)
@@ -215,4 +250,6 @@ class Velox(Dialect[StageCore]):
             raise _invalid(unit)
         error = self.core.setpoint - self.core.temperature
         state = "Heating" if error > 0.05 else "Cooling" if error < -0.05 else "AtTemp"
+        if self.core.conditions.holds("thermal_error"):
+            state = "Error"
         return f"{self.core.temperature:.2f} C {state}"

@@ -82,7 +82,7 @@ def test_an_unreachable_instrument_does_not_stop_the_others():
         deaf.bind(("127.0.0.1", 0))
         diagnosis = doctor(changed(virtual.bench, "vna", address=LOOPBACK.format(deaf.getsockname()[1])))
     assert list(failures(diagnosis)) == ["connecting"] and not diagnosis.ok
-    assert len([check for check in diagnosis.checks if check.role == "prober"]) == 12
+    assert len([check for check in diagnosis.checks if check.role == "prober"]) == 25
 
 
 def test_too_few_ports_and_missing_set_up_are_named():

@@ -15,8 +15,10 @@ from manyport.instruments.roles import CHUCK, SIMULATED, WAFER, Height
 
 POSITIONERS = {"northwest": 3}
 SENTIO_HEIGHT = ["status:get_machine_status", "status:get_prop Z_Position_Hint,chuck"]
+SENTIO_PREPARE = ["set_stepping_contact_mode StepToSeparation", "aux:cleaning:enable_auto False"]
+WHERE = "get_chuck_position_hint"
 COMMANDS = [
-    (call("prepare"), ["set_stepping_contact_mode StepToSeparation"], ["SetExternalMode R"]),
+    (call("prepare"), SENTIO_PREPARE, ["SetExternalMode R"]),
     (call("height", CHUCK), SENTIO_HEIGHT, ["ReadChuckStatus"]),
     (
         call("height", "northwest"),
@@ -24,7 +26,7 @@ COMMANDS = [
         ["ReadProbeStatus 3"],
     ),
     (call("position", CHUCK), ["get_chuck_position_hint", "get_chuck_xy Wafer,H"], ["ReadChuckPosition Y H"]),
-    (call("position", "northwest"), ["get_positioner_xy NorthWest,H"], ["ReadProbePosition 3 Y H"]),
+    (call("position", "northwest"), [WHERE, "get_positioner_xy NorthWest,H"], ["ReadProbePosition 3 Y H"]),
     (call("missing_setup", 0), ["get_chuck_site_status Wafer"], ["GetAuxSiteCount", "ReadChuckHeights Y"]),
     (
         call("missing_setup", 3),
@@ -42,10 +44,14 @@ COMMANDS = [
     ),
     (
         call("move", "northwest", (-1e-13, 2e-3)),
-        ["move_positioner_xy NorthWest,H,0.000,2000.000"],
+        [WHERE, "move_positioner_xy NorthWest,H,0.000,2000.000"],
         ["MoveProbe 3 0.000 2000.000 H Y 100"],
     ),
-    (call("move_to_site", 2), ["move_chuck_site AuxLeft"], ["GetAuxSiteCount", "MoveAuxSite 2"]),
+    (
+        call("move_to_site", 2),
+        [WHERE, "get_positioner_xy NorthWest,Z", "get_positioner_xy NorthWest,H", "move_chuck_site AuxLeft"],
+        ["GetAuxSiteCount", "MoveAuxSite 2"],
+    ),
     (
         call("dies"),
         ["map:get_num_dies Selected", *(f"map:path:get_die {n}" for n in (0, 1, 2))],
@@ -53,7 +59,7 @@ COMMANDS = [
     ),
     (
         call("step_to_die", -3, 4),
-        ["set_stepping_contact_mode StepToSeparation", "map:step_die -3,4,0"],
+        [*SENTIO_PREPARE, "map:step_die -3,4,0"],
         ["ReadChuckStatus", "StepNextDie -3 4", "ReadChuckStatus"],
     ),
     (call("set_bin", -3, 4, 7), ["map:bins:set_bin 7,-3,4"], ["BinMapDie 7 -3 4"]),
@@ -155,7 +161,8 @@ def test_an_unknown_driver_lists_the_known_ones():
 
 def test_the_guard_confirms_every_move_of_a_dry_run(prober):
     reach = Box((-0.01, 0.01), (-0.01, 0.01))
-    guard = Guard(prober, {CHUCK: Frame(reach, invert_x=True), "northwest": Frame(reach)}, {1: reach}, 1e-4)
+    frames = {CHUCK: Frame(reach, invert_x=True), "northwest": Frame(reach)}
+    guard = Guard(prober, frames, {1: reach}, 1e-4, thermal_clearance=500e-6)
     guard.mounted = {}
     guard.move_chuck(1, (1e-3, 2e-3))
     guard.move_probe("northwest", (-1e-4, 0))
@@ -164,3 +171,7 @@ def test_the_guard_confirms_every_move_of_a_dry_run(prober):
     guard.clean_tips(2)
     assert (prober.site(), prober.position(CHUCK)) == (1, (-1e-3, 2e-3))
     assert guard.step_to_die(1, 0) == (0, 0) and prober.site() == WAFER
+    guard.set_temperature(85, 1)
+    assert [prober.gaps(stage).now for stage in guard.stages] == pytest.approx([750e-6] * 2)
+    guard.start_realignment(85)
+    assert prober.realigned()

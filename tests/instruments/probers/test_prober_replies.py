@@ -7,6 +7,7 @@ import pytest
 
 from manyport.instruments.errors import CommandError, LinkError, Refused, UnknownState
 from manyport.instruments.probers import open_prober
+from manyport.instruments.probers.abilities import Condition
 from manyport.instruments.roles import CHUCK, Height
 from support.scripted_instrument import scripted
 
@@ -15,8 +16,18 @@ SENTIO = {
     "status:get_machine_status": "0,0,Ready",
     "get_chuck_position_hint": "0,0,Probing,Wafer",
     "set_stepping_contact_mode StepToSeparation": "0,0,OK",
+    "aux:cleaning:enable_auto False": "3,0,No handler",
+    "get_chuck_z Separation": "0,0,100",
+    "get_chuck_z Contact": "0,0,-150",
 }
 HINT = "status:get_prop Z_Position_Hint,chuck"
+
+BETWEEN_HEIGHTS = {
+    "ReadChuckPosition Y H": "0:0 0 -150",
+    "ReadChuckHeights Y": "0:4000 30 50 250 100",
+    "ReadProbePosition 2 Y H": "0:2 0 0 150",
+    "ReadProbeHeights 2 Y": "0:2 2000 30 50 250",
+}
 
 
 @contextmanager
@@ -34,7 +45,7 @@ def sentio(replies):
 
 
 def velox(replies, *, ending="\n", skew=0):
-    table = {"ReportSoftwareVersion": '0:"3.4.2"', "GetAuxSiteCount": "0:2 0"} | replies
+    table = {"ReportSoftwareVersion": '0:"3.4.2"', "GetAuxSiteCount": "0:2 0"} | BETWEEN_HEIGHTS | replies
 
     def answer(line):
         if line.startswith("FCN"):
@@ -95,7 +106,8 @@ def test_sentio_reconnects_after_the_reply_to_another_step():
         ("Ready", "Newfangled", Height.UNKNOWN),
         ("NotReady", "Separation", Height.UNKNOWN),
         ("Ready,Running", "Separation", Height.UNKNOWN),
-        ("Ready,LoaderBusy", "Separation", Height.UNKNOWN),
+        ("Ready,LoaderBusy", "Separation", Height.SEPARATED),
+        ("Ready,IsMeasuring", "Contact", Height.CONTACT),
     ],
 )
 def test_sentio_chuck_height(state, hint, height):
@@ -240,3 +252,94 @@ def test_velox_makes_no_move_from_a_home_that_is_not_the_auxiliary_sites():
 def test_velox_believes_only_a_well_formed_auxiliary_height(reply, missing):
     with velox({"ReadAuxHeights 1 Y": reply}) as (prober, _):
         assert prober.missing_setup(1) == missing
+
+
+@pytest.mark.parametrize(
+    ("from_contact", "height"), [(30, Height.CONTACT), (-250, Height.SEPARATED), (-900, Height.OTHER)]
+)
+def test_a_chuck_height_without_a_name_is_read_as_a_number(from_contact, height):
+    replies = {
+        HINT: "0,0,Default",
+        "get_chuck_z Contact": f"0,0,{from_contact}",
+        "get_chuck_z Separation": f"0,0,{from_contact + 250}",
+    }
+    with sentio(replies) as (prober, _):
+        assert prober.height(CHUCK) is height
+    replies = {"ReadChuckStatus": "0:15 22 0 0 T 1 0 0 0", "ReadChuckPosition Y H": f"0:0 0 {from_contact}"}
+    with velox(replies) as (prober, _):
+        assert prober.height(CHUCK) is height
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_positioner_withdraws_away_from_contact_for_either_sense_of_z(sign):
+    replies = {
+        "get_positioner_z East,Contact": f"0,0,{sign * 250}",
+        "get_positioner_z East,Separation": "0,0,0",
+        (command := f"move_positioner_z East,Contact,{sign * 750}.000"): "0,0,1",
+    }
+    with sentio(replies) as (prober, received):
+        prober.withdraw("east", 750e-6)
+        assert received[-1] == command
+    replies = {
+        "ReadProbePosition 2 Y H": f"0:2 0 0 {sign * 250}",
+        f"MoveProbeZ 2 {sign * 750}.000 H Y 100": "0:2",
+    }
+    with velox(replies) as (prober, received):
+        prober.withdraw("east", 750e-6)
+        assert received[-1].endswith(f"MoveProbeZ:2 {sign * 750}.000 H Y 100")
+
+
+@pytest.mark.parametrize(
+    ("wafer", "substrate", "position"),
+    [
+        ("0,0,1000,0,Wafer", "0,0,850,0,AuxRight", -100e-6),
+        ("0,0,0,0,Wafer", "0,0,-150,0,AuxRight", None),  # not counted from the axes' zero
+        ("4,0,Unsupported remote command", "", None),
+    ],
+)
+def test_sentio_found_on_the_substrate_counts_from_the_wafers_home_or_refuses(wafer, substrate, position):
+    replies = {
+        "get_chuck_position_hint": "0,0,Probing,AuxRight",
+        "get_positioner_xy East,Z": "0,0,900,0",
+        "get_positioner_xy East,H": "0,0,50,0",
+        "probe:top:east:get_home Wafer": wafer,
+        "probe:top:east:get_home AuxRight": substrate,
+    }
+    with sentio(replies) as (prober, _):
+        if position is None:
+            with pytest.raises(Refused, match="bring the chuck to the wafer site"):
+                prober.position("east")
+        else:
+            assert prober.position("east") == pytest.approx((position, 0))
+
+
+def test_sentio_map_with_another_home_die_and_reversed_indices():
+    replies = {
+        "map:get_index_size": "0,0,4000,3000",
+        "map:get_home_die": "0,0,7,9",
+        "map:get_axis_orient": "0,0,DR",
+    }
+    with sentio(replies) as (prober, _):
+        grid = prober.map_geometry()
+    assert (grid.die, grid.pitch, grid.signed) == ((7, 9), pytest.approx((4e-3, -3e-3)), True)
+
+
+def test_a_state_that_the_station_cannot_report_is_not_in_the_way():
+    replies = {"get_chuck_site_status Wafer": "0,0,1,1,0,-1", "status:get_chuck_thermo_state": "2,0,No chuck"}
+    with sentio(replies) as (prober, _):
+        assert prober.condition(Condition.VACUUM).ok and prober.condition(Condition.THERMAL).ok
+    replies = {"ReadChuckStatus": "0:7 7 0 0 L 1 C 0", "ReadProbeStatus 2": "0:2 7 7 0 0 T L S 1 0"}
+    with velox(replies) as (prober, _):
+        assert prober.condition(Condition.LOADER).ok and not prober.condition(Condition.LIFT).ok
+
+
+def test_a_failed_alignment_is_not_taken_for_a_finished_one():
+    replies = {"GetReAlignTemperatureStatus": "0:2 No pattern"}
+    with velox(replies) as (prober, _), pytest.raises(Refused, match="No pattern"):
+        prober.realigned()
+    replies = dict.fromkeys(("vis:align_wafer", "vis:find_home"), "0,0,OK")
+    replies |= {"map:compensation:topography execute": "0,12,OK", "query_command_status 12": "31,12,Aborted"}
+    with sentio(replies) as (prober, _):
+        prober.start_realignment(85)
+        with pytest.raises(Refused, match="Aborted"):
+            prober.realigned()

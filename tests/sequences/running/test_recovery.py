@@ -52,14 +52,15 @@ def test_a_relay_stuck_for_good_stops_the_run_safely(tmp_path):
     assert len(run.said("retry")) == 2
 
 
-def test_an_unknown_prober_state_stops_all_motion_and_calls_for_help(tmp_path):
+def test_an_unknown_prober_state_allows_only_separation_and_calls_for_help(tmp_path):
     with live(card(tmp_path, plan={"recovery.retries": 2})) as run:
         run.inject("sweep c1r0", "unknown_state", duration=1e12)
         status = run.run()
     assert status.state == "failed" and "the probes may be in contact" in status.reason
     assert run.said("help")
     traffic = (run.out / "traffic.log").read_text(encoding="utf-8")
-    assert "move_" not in traffic[traffic.index("Default") :]
+    moves = {word for word in traffic[traffic.index("Default") :].split() if word.startswith("move_")}
+    assert moves == {"move_chuck_separation", "move_positioner_separation"}
 
 
 def test_a_stopped_run_goes_on_where_it_was(tmp_path):
