@@ -22,6 +22,7 @@ from ..planning.fewest_thrus import FINE_STEP
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
 from ..results.port_networks import require_layers
+from ..roles.station_checks import check_station, check_wafer
 from ..storage.journal import Journal
 from ..storage.trust import not_trusted
 from .instrument_session import InstrumentSession, setup_change
@@ -109,8 +110,9 @@ def check_disk(program: Program, folder: Path, sites_left: int) -> None:
 
 def check_heights(program: Program, session: InstrumentSession) -> None:
     bench = program.bench
-    if session.prober is None:
+    if session.prober is None or session.guard is None:
         return
+    session.retry(partial(check_station, program.plan, bench, session.prober, session.guard))
     on_substrate = (
         bench.kit.site if bench.kit and (program.calibration or program.checks or program.refresh) else None
     )
@@ -121,6 +123,16 @@ def check_heights(program: Program, session: InstrumentSession) -> None:
 
 
 def find_sites(program: Program, session: InstrumentSession) -> Sequence[Site]:
+    sites = _list_sites(program, session)
+    if session.prober and session.guard:
+        stepped = [(site.spot.die, site.spot.at) for site in sites if site.spot.stepped and site.spot.die]
+        session.retry(
+            partial(check_wafer, program.plan, program.bench, session.prober, session.guard, stepped)
+        )
+    return sites
+
+
+def _list_sites(program: Program, session: InstrumentSession) -> Sequence[Site]:
     if not program.plan.sites.prober_map or session.prober is None:
         return program.sites
     dies = [Die(column=column, row=row) for column, row in session.retry(session.prober.dies)]

@@ -35,6 +35,9 @@ class VirtualOperator:
         with self._world.lock:
             contacts = (request.contacts or {}).items()
             touching = {channel: self._touch(request, channel, port) for channel, port in contacts}
+            if request.realign:
+                self._world.state.aligned_at = self._world.temperature
+                self._world.changed()
             if request.mounts is not None:
                 self._mount(request.mounts)
             if request.contacts is not None:

@@ -188,6 +188,7 @@ def test_temperatures_with_subsites_from_a_csv(tmp_path):
         "soak": "10 min",
     }
     bench = {
+        "prober.realign": "station",
         "simulation.subsites": [[0, "1400 um"]],
         "simulation.faults": {"drift": {"delay_per_kelvin": "0.005 ps"}},
     }
@@ -254,7 +255,9 @@ def test_a_cable_that_changes_before_its_thru_is_no_dead_end(tmp_path):
 
 
 def test_a_site_during_which_the_chuck_left_its_temperature_is_measured_again(tmp_path):
-    with live(card(tmp_path, 2, {"sites.temperatures": [85], "sites.soak": "1 s"})) as run:
+    with live(
+        card(tmp_path, 2, {"sites.temperatures": [85], "sites.soak": "1 s", "unattended": False})
+    ) as run:
         run.when(
             "sweep c1r0", lambda: (run.ask("prober", "status:set_chuck_temp 25, False"), time.sleep(0.1))
         )
