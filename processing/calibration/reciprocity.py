@@ -46,6 +46,6 @@ def non_reciprocity(
     return max(found, key=lambda each: each.size, default=NonReciprocity())
 
 
-def _beyond_noise(error: Complex) -> float:
+def _beyond_noise(error: np.ndarray) -> float:
     noise = min(float(np.median(np.abs(np.diff(error, 2)))), _MOST_NOISE) if len(error) > 2 else 0.0
     return max(float(np.quantile(np.abs(error), 0.9)) - 2 * noise, 0.0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...processing.calibration import Calibration, Node, solve_one_port
+from ...processing.calibration import Calibration, Node, OnePort, solve_one_port
 from ...processing.calibration.reciprocity import REFUSED_ABOVE, non_reciprocity
 from ...processing.calibration.refresh import RefreshRefused, refresh_calibration
 from ...processing.calibration.thrus import THRU_SOLVERS
@@ -22,7 +22,7 @@ Reflects = Mapping[SignalPath, Mapping[str, Complex]]
 
 def refresh_sweeps(bench: Bench, calibration: Calibration, reflects: Reflects) -> Calibration:
     """Refresh these paths of a calibration, and the idle terminations of their channels."""
-    paths = {
+    paths: dict[Node, OnePort] = {
         node(path): solve_one_port(
             list(raw.values()), [reflect_value(bench, calibration, path, name) for name in raw]
         )

@@ -24,7 +24,7 @@ class RouteSection(Model):
     close: list[Relay] = Field(min_length=1)
     """The relays that make this route."""
     delay: Time | None = Field(default=None, ge=0)
-    """Rough one-way delay from the analyzer to the tip. Only a calibration in two halves needs it."""
+    """Rough one-way delay from the analyzer to the tip. It tells the sign of paths that no thru joins."""
 
 
 class RoutePattern(Model):

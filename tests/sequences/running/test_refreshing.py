@@ -78,3 +78,10 @@ def test_drift_behind_amplifiers_is_not_refreshed_although_a_remount_is(tmp_path
         run.inject("site c1r0", "drift", delay=0.3e-12, loss=0)
         assert "the switch is not reciprocal" in run.run().reason
     assert run.worst_error("c0r0") < 1e-8
+
+
+def test_solt_says_that_it_keeps_the_remounts_of_the_added_probe(tmp_path):
+    files = facing_card(tmp_path, {"calibration.method": "solt"})
+    api.calibrate_bench(*files, tmp_path / "run", simulate=True)
+    (warning,) = load_calibration(tmp_path / "run" / "calibration.npz").warnings
+    assert "remounts of the added probe" in warning
