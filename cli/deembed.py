@@ -57,6 +57,25 @@ def two_line(
     typer.echo(f"Wrote {', '.join(filter(None, written))} and model.csv in {out}")
 
 
+@app.command("open-short")
+@plain_warnings()
+def open_short(
+    file: Annotated[Path, typer.Argument(help="The N-port as measured.")],
+    open: Annotated[Path, typer.Option(help="The open dummy, with the same ports.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write, OUT.sNp.")],
+    short: Annotated[Path | None, typer.Option(help="The short dummy. Default: the open method.")] = None,
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Accept dummies on another frequency grid.")
+    ] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Take pads, leads and the crosstalk between them off an N-port, with an open and a short dummy."""
+    from ..api.open_short import open_short_from_files
+
+    _describe(open_short_from_files(file, open, short, out, interpolate=interpolate, overwrite=overwrite))
+    typer.echo(f"Wrote {out}")
+
+
 @app.command()
 def remove(
     file: Annotated[Path, typer.Argument(help="The N-port as measured.")],

@@ -166,7 +166,7 @@ def extract_two_line(
     lengths: Sequence[float],
     *,
     open_end: Network | None = None,
-    open_line: Literal["short", "long"] = "short",
+    open_line: Literal["short", "long"] | float = "short",
 ) -> TwoLineModel:
     """Find the line and its pad from two probed lines of unequal length.
 
@@ -180,7 +180,7 @@ def extract_two_line(
         long: The two-port of the longer line, on the same frequencies.
         lengths: The short and the long line's length between the pads, in metres.
         open_end: The one-port sweep of one of the lines, with no probe on its far pad.
-        open_line: Which line that is, "short" or "long".
+        open_line: Which line that is, "short" or "long"; or the length in metres of a third line.
 
     Returns:
         The model of line and pad. It includes the open pad if `open_end` is given.
@@ -195,8 +195,9 @@ def extract_two_line(
     """
     if len(lengths) != 2 or not 0 <= lengths[0] < lengths[1] < math.inf:
         raise InputError(f"give the lengths of the short line and then the longer one, not {tuple(lengths)}")
-    if open_line not in ("short", "long"):
-        raise InputError(f"the line with the open end is 'short' or 'long', not {open_line!r}")
+    open_length = {"short": lengths[0], "long": lengths[1]}.get(str(open_line), open_line)
+    if isinstance(open_length, str) or not 0 <= open_length < math.inf:
+        raise InputError(f"the line with the open end is 'short' or 'long', or a length; not {open_line!r}")
     given = [("short line", short, 2), ("long line", long, 2)]
     sweeps = sweep_set(given if open_end is None else [*given, ("open end", open_end, 1)])
     frequency = sweeps.frequency
@@ -223,7 +224,7 @@ def extract_two_line(
     warn_of(filter(None, map(unequal_ends, sweeps.s[:2], sweeps.labels)))
     if open_end is None:
         return model
-    line = model.line(lengths[open_line == "long"]).s
+    line = model.line(open_length).s
     far_pad = remove_fixtures(remove_fixtures(sweeps.s[2], model.pad().s[:, None]), line[:, None])
     return replace(model, open_reflection=far_pad[:, 0, 0])
 

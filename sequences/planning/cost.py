@@ -80,7 +80,7 @@ def total_cost(program: Program, sites: int) -> Cost:
 
 def planned_sweeps(program: Program, sites: int | None) -> int:
     """`sites` is None for a run that only calibrates."""
-    structures = 0 if sites is not None else len(program.structures)
+    structures = 0 if sites is not None else sum(len(landing.sweeps) for landing in program.structures)
     return (
         sum(len(landing.sweeps) for landing in program.preparation())
         - structures

@@ -121,7 +121,7 @@ def compile_plan(plan: Plan, bench: Bench) -> Program:
         (device_landings(plan, bench, router, strategy) for strategy in strategies),
         key=lambda landings: sum(len(landing.sweeps) for landing in landings),
     )
-    structures = structure_landings(plan, bench, router)
+    structures = structure_landings(plan, bench, router, device)
     for landing in structures:
         if bench.prober.chuck and not box(bench.prober.chuck.limits).holds(landing.spot.at):
             raise InputError(

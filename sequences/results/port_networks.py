@@ -11,11 +11,13 @@ from skrf import Network
 from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ...processing.deembedding.contactor import characterize_contactor
+from ...processing.deembedding.open_short_uncertainty import Dummies
 from ...processing.deembedding.two_line import extract_two_line
 from ...processing.networks.fixtures import add_fixtures, open_termination
 from ...processing.networks.grids import Real, make_network
 from ...processing.networks.impedance import IDEAL_TERMINATIONS, Complex
 from ...processing.networks.simulated_mark import is_simulated
+from ...processing.networks.sweep_set import warn_of
 from ...processing.synthesis.refinement import DEFAULT_TERMINATION_UNCERTAINTY
 from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import has_fewest_thrus
@@ -25,13 +27,14 @@ from ..models.network_files import network_from_file
 from ..models.plan import Plan
 from ..planning.device import has_card
 from ..planning.structures import open_end_name
+from .dummies import plan_dummies, require_dummy_files
 
 _Z0 = 50.0
 
 
 @dataclass
 class PortNetworks:
-    """The networks at each device port. `doubtful` (F,) marks where the two-line model is uncertain."""
+    """The networks at each device port. `doubtful` (F,) marks where what was extracted is uncertain."""
 
     doubtful: NDArray[np.bool_]
     fixtures: dict[int, Network] = field(default_factory=dict)
@@ -39,13 +42,16 @@ class PortNetworks:
     access: dict[int, Network] = field(default_factory=dict)
     guessed: list[int] = field(default_factory=list)
     """The ports whose terminations are only a start for refining."""
+    dummies: Dummies | None = None
 
     def networks(self) -> dict[str, Mapping[int, Network]]:
         return {"fixture": self.fixtures, "termination": self.terminations, "access": self.access}
 
     @property
     def simulated(self) -> bool:
-        return any(is_simulated(network) for ports in self.networks().values() for network in ports.values())
+        networks = [network for ports in self.networks().values() for network in ports.values()]
+        dummies = (self.dummies.open, self.dummies.short) if self.dummies else ()
+        return any(map(is_simulated, [*networks, *(dummy.network for dummy in dummies if dummy)]))
 
 
 def given_layers(plan: Plan, frequency: Real, impedance: float = _Z0) -> PortNetworks:
@@ -86,10 +92,11 @@ def _termination(given: Termination, frequency: Real, interpolate: bool, impedan
 def require_layers(plan: Plan, bench: Bench, frequency: Real, *, some_port_idles: bool) -> None:
     """Read every file that will be needed, and make sure that the terminations will be known."""
     given_layers(plan, frequency)
+    require_dummy_files(plan, frequency)
     section = plan.deembedding
     files = _Structures(plan, frequency, {})
     if lines := section.two_line:
-        for path, ports in ((lines.short.file, 2), (lines.long.file, 2), (lines.open_end, 1)):
+        for path, ports in ((lines.short.file, 2), (lines.long.file, 2), (lines.open_file, 1)):
             if path:
                 files.read(path, ports)
     if contactor := section.contactor:
@@ -130,6 +137,10 @@ def all_layers(
             if gamma is not None:
                 idle[port] = make_network(frequency, _through(gamma, layers.fixtures.get(port)))
     layers.terminations = layers.terminations or idle
+    impedance = system_impedance(bench, calibration)
+    if dummies := plan_dummies(plan, frequency, layers.networks(), measured, impedance):
+        layers.dummies, layers.doubtful = dummies, layers.doubtful | dummies.flagged
+        warn_of(dummies.parasitics.warnings)
     return layers
 
 
@@ -162,12 +173,14 @@ class _Structures:
 def _add_lines(layers: PortNetworks, lines: TwoLine, structures: _Structures, ports: range) -> Network:
     """Put in the pads and the access lines, and return the open pad."""
     open_end = (
-        structures.read(lines.open_end, 1)
-        if lines.open_end
-        else structures.measured[open_end_name(lines.short)]
+        structures.read(lines.open_file, 1)
+        if lines.open_file
+        else structures.measured[open_end_name(lines.opened)]
     )
     short, long = structures.get(lines.short, 2), structures.get(lines.long, 2)
-    model = extract_two_line(short, long, (lines.short.length, lines.long.length), open_end=open_end)
+    model = extract_two_line(
+        short, long, (lines.short.length, lines.long.length), open_end=open_end, open_line=lines.opened.length
+    )
     layers.fixtures = dict.fromkeys(ports, model.pad())
     layers.access |= {port: model.line(length) for port, length in lines.access.items()}
     layers.doubtful = model.flagged

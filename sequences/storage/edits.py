@@ -26,6 +26,7 @@ _ALWAYS_ALLOWED = {
         *("notify", "recovery", "unattended", "contact.max_failed_in_a_row", "sites.temperature_timeout"),
         *("drift.every", "drift.every_dies", "drift.limit", "calibration.check_limit", "calibration.max_age"),
         "calibration.refresh",
+        "deembedding.open_short.*.at",
     ),
     "bench": (
         *("name", "simulation", "*.address", "*.timeout", "*.visa", "prober.move_timeout"),
@@ -57,6 +58,7 @@ _APPLIED_BY_RECOMPUTING = {
         *("synthesis.termination_uncertainty", "synthesis.contact_repeatability"),
         *("deembedding.fixtures", "deembedding.access", "deembedding.interpolate"),
         *("deembedding.two_line.access", "deembedding.two_line.*.length"),
+        "deembedding.open_short.*.file",
     )
 }
 _MOST_NAMED = 8

@@ -1,5 +1,6 @@
 """What the analyzer's receivers see, given the routes and what each tip touches."""
 
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..core.state import ROOM_TEMPERATURE, BadContact, Item
 from ..core.world import World, seed_for
 from ..physics import cabling
 from ..physics.circuit import NEPERS_PER_DB, Complex, Real, attach, cascade, jw, matched, series, terminate
+from ..physics.crosstalk import with_coupled_tips
 from ..physics.grid import Grid
 from ..station.specimens import Specimens
 from .switch import routing
@@ -40,6 +42,8 @@ class Signals:
             return Waves(s, np.tile(identity, (len(f), 1, 1)), ideal)
         for port in ports:
             s = attach(s, port - 1, self._front(port, routes.get(port)))
+        if self._world.bench.switch and self._simulation.crosstalk.leakage is not None:
+            s = s + 10 ** (self._simulation.crosstalk.leakage / 20) * self._leaks(routes)
         terms = self._grid.keep(
             "switch terms",
             lambda: np.stack([cabling.switch_term(f, self._rng("switch", n)) for n in ports], 1),
@@ -93,6 +97,8 @@ class Signals:
         Each other port is terminated by the idle path of the tip on it, or is left unprobed.
         """
         grid, specimens = self._grid, self._specimens
+        if neighbours := self._neighbours(channels):
+            return self._seen_through_coupled_tips(item, channels, live, neighbours)
         s = specimens.body(grid, item)
         for port in range(s.shape[1], 0, -1):
             if port not in channels:
@@ -103,6 +109,58 @@ class Signals:
             if parts := self._contact(item, port, channels[port]):
                 s = attach(s, index, cascade(*parts))
         return s
+
+    def _neighbours(self, channels: dict[int, int]) -> list[tuple[int, int]]:
+        """The coupled pairs among the tips on an item, as indices into its touched ports in order."""
+        crosstalk = self._simulation.crosstalk
+        if not (crosstalk.capacitance or crosstalk.inductance):
+            return []
+        index = {channels[port]: n for n, port in enumerate(sorted(channels))}
+        return [
+            (index[first.channel], index[second.channel])
+            for probe in self._world.bench.all_probes
+            for first, second in pairwise(probe.tips)
+            if first.channel in index and second.channel in index
+        ]
+
+    def _seen_through_coupled_tips(
+        self, item: Item, channels: dict[int, int], live: list[int], neighbours: list[tuple[int, int]]
+    ) -> Complex:
+        grid, crosstalk, touched = self._grid, self._simulation.crosstalk, sorted(channels)
+
+        def at_tips() -> Complex:
+            s = self._specimens.body(grid, item)
+            for port in range(s.shape[1], 0, -1):
+                if port not in channels:
+                    s = terminate(s, port - 1, self._specimens.unprobed(grid, item, port))
+                elif parts := self._contact(item, port, channels[port]):
+                    s = attach(s, port - 1, cascade(*parts))
+            return with_coupled_tips(s, grid.f, neighbours, crosstalk.capacitance, crosstalk.inductance)
+
+        s = grid.keep("coupled tips", at_tips, (item, dict(channels), dict(self._state.bad)))
+        for index, port in reversed(list(enumerate(touched))):
+            if port not in live:
+                s = terminate(s, index, self._idle_path(channels[port]))
+        return s
+
+    def _leaks(self, routes: dict[int, int]) -> Complex:
+        """What the receivers see of a unit signal that crosses between the paths, ahead of their cables."""
+        f, size = self._grid.f, self._world.bench.vna.ports
+        leaks = np.zeros((len(f), size, size), complex)
+        for first, second in combinations(sorted(routes.items()), 2):
+            turn, delay = self._rng("leak", *first, *second).uniform(0, [2 * np.pi, 50e-12])
+            rows = [first[0] - 1, second[0] - 1]
+            leaks[:, rows, rows[::-1]] = np.exp(1j * turn - jw(f) * delay)[:, None]
+        boxes = np.stack([self._front(port, None) for port in range(1, size + 1)], axis=1)
+        return boxes[:, :, None, 0, 1] * leaks * boxes[:, None, :, 1, 0]
+
+    def _idle_path(self, channel: int) -> Complex:
+        """What a tip sees while the switch routes nothing to it."""
+        grid, kind = self._grid, self._simulation.idle_paths
+        idle = grid.keep(
+            ("idle", channel), lambda: cabling.idle_path(grid.f, self._rng("idle", channel), kind)
+        )
+        return cascade(matched(self._passage(self._change(channel))), idle)
 
     def _contact(self, item: Item, port: int, channel: int) -> list[Complex]:
         """The two-ports from a tip to the item's body."""
@@ -120,11 +178,7 @@ class Signals:
         grid, change = self._grid, self._change(channel)
 
         def make() -> Complex:
-            kind = self._simulation.idle_paths
-            idle = grid.keep(
-                ("idle", channel), lambda: cabling.idle_path(grid.f, self._rng("idle", channel), kind)
-            )
-            end = cascade(matched(self._passage(change)), idle)
+            end = self._idle_path(channel)
             for part in self._contact(item, port, channel):
                 end = terminate(part, 0, end)
             return end

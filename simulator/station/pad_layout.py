@@ -77,7 +77,8 @@ class Layout:
 
     def _structures(self) -> Iterator[tuple[Touch, Point]]:
         for structure in self._simulation.structures:
-            for port, (x, y) in structure_pads(structure).items():
+            like_device = structure.device.is_dummy and not structure.pads
+            for port, (x, y) in (self.pads if like_device else structure_pads(structure)).items():
                 yield (
                     Touch(Item("structure", structure.name), port),
                     (structure.at[0] + x, structure.at[1] + y),

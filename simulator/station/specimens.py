@@ -58,16 +58,21 @@ class Specimens:
             return self.ecal.s(grid.f)
         if item.kind == "standard":
             return grid.keep(item, lambda: self._standards.s(item, grid.f))
+        if item.kind == "structure" and self.structures[item.name].device.is_dummy:
+            return grid.keep(item, lambda: self._with_accesses(grid, self.bare(grid, item)))
         if item.kind == "structure":
             return grid.keep(item, lambda: self._model(grid.f, self.structures[item.name].device, item.name))
-        return grid.keep("die", lambda: self._with_accesses(grid, item.die or (0, 0)), item.die)
+        die = item.die or (0, 0)
+        return grid.keep(
+            "die", lambda: self._with_accesses(grid, self._of_die(grid, die, bare=False)), item.die
+        )
 
     def fixture(self, grid: Grid, item: Item, port: int) -> Complex | None:
         """What lies between a tip and the body."""
         simulation, structure = self._simulation, self.structures.get(item.name)
         if item.kind == "standard":
             return None
-        pad = structure.contactor_pad if structure else port
+        pad = structure.contactor_pad if structure and not structure.device.is_dummy else port
         if simulation.contactor and pad:
             film, rng = simulation.contactor, np.random.default_rng
             return grid.keep(
@@ -97,14 +102,14 @@ class Specimens:
         if item.kind == "standard":
             return _idle(grid.f, "open")
         if fixture is None:
-            own = self.structures[item.name].idle if item.kind == "structure" else None
+            structure = self.structures[item.name] if item.kind == "structure" else None
+            own = structure.idle if structure and not structure.device.is_dummy else None
             return _idle(grid.f, own or simulation.idle_ports.get(port, simulation.idle))
         if simulation.pad_model:
             return physics.open_pad(grid.f, c=simulation.pad_model.open_c, r=simulation.pad_model.open_r)
         return terminate(fixture, 0, _idle(grid.f, "open"))
 
-    def _with_accesses(self, grid: Grid, die: Die) -> Complex:
-        s = self._of_die(grid, die, bare=False)
+    def _with_accesses(self, grid: Grid, s: Complex) -> Complex:
         for port, length in self._simulation.access.items():
             s = attach(
                 s, port - 1, grid.keep(("access", port), lambda length=length: self._line(grid.f, length))
@@ -126,6 +131,8 @@ class Specimens:
     def _ports(self, device: SimulatedDevice) -> int:
         if device.file:
             return self.files[device.file].values.shape[1]
+        if device.is_dummy and device is not self._simulation.device:
+            return self._ports(self._simulation.device)
         return device.ports or _PORTS.get(device.model or "", 4)
 
     def _line(self, f: Real, length: float) -> Complex:
@@ -155,6 +162,10 @@ class Specimens:
                 return self._line(f, length)
             case "via":
                 return physics.calibration_via(f, device.end, length)
+            case "open" | "short":
+                return np.full((len(f), 1, 1), _IDEAL[device.model], complex) * np.eye(
+                    self._ports(device), dtype=np.complex128
+                )
             case "thrus":
                 return physics.thrus(f, self._ports(device), seed=seed)
             case _:
