@@ -15,6 +15,7 @@ from .diagnosis import doctor
 from .examples import init
 from .exporting import export_raw
 from .loss import coupon_loss, extend_loss_table
+from .open_short import open_short_from_files
 from .reporting import report
 from .reprocessing import process
 from .runs import calibrate_bench, dry_run, open_run, resume, run, status
@@ -45,6 +46,7 @@ __all__ = [
     "load_bench",
     "load_plan",
     "open_run",
+    "open_short_from_files",
     "process",
     "remove_from_file",
     "report",

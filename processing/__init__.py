@@ -6,6 +6,7 @@ from .common.errors import InputError
 from .comparison.compare import Comparison, compare_networks
 from .comparison.fsv import FsvResult, fsv
 from .deembedding.contactor import characterize_contactor
+from .deembedding.open_short import remove_open_short
 from .deembedding.two_line import TwoLineModel, extract_two_line
 from .loss.analysis import LossAnalysis, analyze_coupons
 from .loss.coupons import CouponFit, fit_coupons
@@ -53,6 +54,7 @@ __all__ = [
     "read_table",
     "read_uncertainty",
     "reciprocity",
+    "remove_open_short",
     "synthesize",
     "to_mixed_mode",
     "write_network",

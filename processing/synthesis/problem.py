@@ -28,6 +28,7 @@ class Problem:
     fixtures: np.ndarray | None  # (F,N,2,2)
     access: np.ndarray | None  # (F,N,2,2)
     workers: int | None = None
+    gains: np.ndarray | None = None  # (F,2,N,N) A and B, if the error that is wanted is that of A S Bᵀ
 
     def at(self, points: slice | np.ndarray) -> Self:
         return replace(
@@ -37,6 +38,7 @@ class Problem:
             gamma=self.gamma[points],
             fixtures=None if self.fixtures is None else self.fixtures[points],
             access=None if self.access is None else self.access[points],
+            gains=None if self.gains is None else self.gains[points],
         )
 
     def in_chunks(self, work: Callable[[Self, slice], T], elements_per_point: int = 0) -> list[T]:

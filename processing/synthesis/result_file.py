@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from skrf import Network
 
 from ..common.errors import InputError
 from ..common.files import FileName
@@ -39,6 +40,17 @@ class StoredUncertainty:
     extra: dict[str, NDArray[Any]]
 
 
+class Result(Protocol):
+    """An N-port with its uncertainty (F,N,N) and its flags (F,), such as a `Synthesis`."""
+
+    @property
+    def network(self) -> Network: ...
+    @property
+    def uncertainty(self) -> Any: ...
+    @property
+    def flagged(self) -> Any: ...
+
+
 def uncertainty_path(path: FileName) -> Path:
     """`die.s4p` -> `die.uncertainty.npz`, which maps to itself."""
     path = Path(path)
@@ -55,7 +67,7 @@ def reciprocity_lines(synthesis: Synthesis) -> list[str]:
 
 
 def write_result(
-    synthesis: Synthesis,
+    synthesis: Result,
     path: FileName,
     *,
     comments: Iterable[str] = (),

@@ -35,7 +35,7 @@ def propagate(problem: Problem, sources: ErrorSources, *, weighted: bool) -> np.
     """(F,N,N) rms of the complex error of S; infinite where the point is singular."""
     layout = problem.layout
     bare = problem.fixtures is None and problem.access is None and not problem.gamma.any()
-    if bare and not sources.delay and sources.gamma is None:
+    if bare and problem.gains is None and not sources.delay and sources.gamma is None:
         return sources.noise[:, None, None] / np.sqrt(layout.holders)
     result = np.empty((len(problem.frequency), *layout.holders.shape))
 
@@ -105,6 +105,8 @@ def _device_gains(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         f12, f21, f22 = access[:, None, :, 0, 1], access[:, None, :, 1, 0], access[:, None, :, 1, 1]
         left = (identity - device * f22) / f12 @ left
         right = (identity - device.swapaxes(1, 2) * f22) / f21 @ right
+    if (gains := fit.problem.gains) is not None:
+        left, right = gains[:, 0] @ left, gains[:, 1] @ right
     return left, right
 
 

@@ -25,7 +25,17 @@ from .simulated_faults import FaultRates, Probability, Remount
 
 Index = Annotated[int, Field(ge=-MAX_SITES, le=MAX_SITES)]
 DeviceModel = Literal[
-    "butler", "vias-open", "vias-short", "coupled-lines", "coupon", "line", "via", "random", "thrus"
+    "butler",
+    "vias-open",
+    "vias-short",
+    "coupled-lines",
+    "coupon",
+    "line",
+    "via",
+    "random",
+    "thrus",
+    "open",
+    "short",
 ]
 
 _PARAMETERS = {
@@ -42,7 +52,8 @@ class SimulatedDevice(Model):
 
     model: DeviceModel | None = None
     """`butler` (8 ports); `vias-open`, `vias-short`, `coupled-lines`, `coupon` (4 ports); `line` (2);
-    `via` (1); `random` (lossy, non-reciprocal); `thrus` (coupled, non-reciprocal paths i to i + N/2)."""
+    `via` (1); `random` (lossy, non-reciprocal); `thrus` (coupled, non-reciprocal paths i to i + N/2);
+    `open`, `short` (dummies: a structure with the device's ports, pads and accesses)."""
     file: InputFile | None = None
     """Touchstone data: exact at its own frequencies, interpolated between them, never extrapolated."""
     ports: int | None = Field(default=None, ge=1, le=MAX_PORTS)
@@ -61,6 +72,10 @@ class SimulatedDevice(Model):
     """The rest of that via."""
     probe_loss: Level = Field(default=0.3, ge=0)
     """Loss of each of a `coupon`'s probes at 4 GHz. Raise it for worn probes."""
+
+    @property
+    def is_dummy(self) -> bool:
+        return self.model in ("open", "short")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -137,6 +152,17 @@ class ContactorFilm(Model):
     """Pads differ in diameter by up to this fraction."""
 
 
+class Crosstalk(Model):
+    """Neighbours are tips that follow each other in a probe's list, while both touch the same device."""
+
+    capacitance: Capacitance = Field(default=0.0, ge=0, le=1e-12)
+    """Between neighbouring tips."""
+    inductance: Inductance = Field(default=0.0, ge=0, le=1e-9)
+    """Mutual inductance of neighbouring tips."""
+    leakage: Level | None = Field(default=None, le=-20)
+    """Between any two routed paths of the switch, such as `-60 dB`. Default: none."""
+
+
 class SimulatedStructure(Model):
     """A test structure. There is one of each on the wafer; it hides a die's pad that lies under it."""
 
@@ -147,7 +173,7 @@ class SimulatedStructure(Model):
     at: Position = (0.0, 0.0)
     """Its origin, from the wafer's home."""
     pads: dict[Port, Position] = {}
-    """Port -> pad, from that origin. Default for a one-port: the origin."""
+    """Port -> pad, from that origin. Default for a one-port: the origin; for a dummy: the device's."""
     pad_model: bool = True
     """Whether it has the pads of `pad_model`, if there is one."""
     contactor_pad: Port | None = None
@@ -253,6 +279,8 @@ class Simulation(Model):
     switch_asymmetry: Level = Field(default=0.0, ge=0, le=40)
     """Makes the switch non-reciprocal, as amplifiers do: each route transmits up to this much more in one
     direction than in the other."""
+    crosstalk: Crosstalk = Crosstalk()
+    """Coupling between tips, and leakage in the switch."""
     remount: Remount | bool = True
     """Delay changes when a probe is remounted; `false` for none."""
     contact_scatter: Time = Field(default=0.0, ge=0)

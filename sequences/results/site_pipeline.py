@@ -159,8 +159,10 @@ class SitePipeline:
             ports=self.plan.device.ports,
             termination_uncertainty=options.termination_uncertainty or None,
             contact_repeatability=options.contact_repeatability,
-            reciprocal=self.plan.device.reciprocal,
+            reciprocal=self.plan.device.reciprocal and not layers.dummies,
         )
+        if layers.dummies:
+            synthesis = layers.dummies.removed_from(synthesis, reciprocal=self.plan.device.reciprocal)
         mark_simulated(synthesis.network, self.simulated)
         return SiteResult(
             synthesis,
@@ -194,6 +196,7 @@ class SitePipeline:
             *labelled(self.doubts, notes),
             f"Correction: {calibration}",
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
+            *([f"De-embedding: {self.layers.dummies.method}"] if self.layers.dummies else []),
             *reciprocity_lines(result.synthesis),
             f"Flagged: {figures['flagged']} of {len(self.frequency)} points; see the uncertainty file",
         ]

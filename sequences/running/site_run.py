@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from skrf import Network
 
+from ...processing.deembedding.leakage import leakage_between_subarrays
 from ..decisions.card_contact import Accept, GiveUp, Land, Observation, Situation, decide
 from ..decisions.outliers import HISTORY, alike, rms_difference, signature, unlike_history
 from ..decisions.verdict_rules import among_other_dies, under_doubts
@@ -67,9 +68,16 @@ class SiteRun:
         self._latest: dict[Ports, tuple[StoredSweep, Future[Network]]] = {}
 
     def measure(self) -> SiteOutcome:
-        outcome, pipeline = self._land(), self._pipeline
+        outcome = self._land()
+        pipeline = self._pipeline.with_warnings(self._leakage(outcome.attempt))
         verdict, reason = under_doubts(outcome.verdict, outcome.reason, pipeline.doubts)
         return replace(outcome, verdict=verdict, reason=reason, warnings=pipeline.warnings)
+
+    def _leakage(self, attempt: SiteAttempt) -> list[str]:
+        if not self._context.program.bench.switch:
+            return []
+        measured = {ports: network.result().s for ports, (_, network) in self._latest.items()}
+        return leakage_between_subarrays(measured, attempt.result.synthesis.differences)
 
     def _land(self) -> SiteOutcome:
         if not self._options.check:
