@@ -24,7 +24,7 @@ from playwright.sync_api import Page, sync_playwright
 from manyport import api
 from manyport.processing.networks.grids import make_network
 from manyport.processing.synthesis.result_file import uncertainty_path, write_result
-from manyport.reports.run.digest import make_digest
+from manyport.reports.run.digest import drawn_tests, make_digest
 from manyport.reports.run.report import write_report
 from manyport.sequences.storage.folder import RunFolder
 from manyport.sequences.storage.journal import Journal
@@ -100,7 +100,7 @@ def fill_cache(folder: Path) -> float:
         @cache
         def digest(allowance: int) -> bytes:
             started = time.process_time()
-            made = make_digest(network, stored, run.plan.limits, allowance)
+            made = make_digest(network, stored, drawn_tests(run.plan), allowance)
             seconds.append(time.process_time() - started)
             return made
 

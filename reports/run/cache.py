@@ -9,7 +9,7 @@ from ...processing.networks.grids import make_network
 from ...processing.synthesis.result_file import uncertainty_path
 from ...sequences.storage.records import SiteRecord
 from ...sequences.storage.run import Run
-from .digest import make_digest
+from .digest import drawn_tests, make_digest
 
 FOLDER = ".report-cache"
 _FORMAT_VERSION = 1
@@ -44,7 +44,7 @@ class CachedDigest:
         )
         if network.s.shape != stored.uncertainty.shape or len(network) != len(run.frequency):
             raise InputError(f"{run.result_path(record)}: its ports or points are not those of this run")
-        digest = make_digest(network, stored, run.plan.limits, self._allowance)
+        digest = make_digest(network, stored, drawn_tests(run.plan), self._allowance)
         with suppress(OSError):
             if not run.folder.leads_outside(self._path.parent):
                 self._path.parent.mkdir(exist_ok=True)

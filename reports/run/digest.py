@@ -15,7 +15,8 @@ from skrf import Network
 from ...processing.networks.grids import Real
 from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.synthesis.result_file import StoredUncertainty
-from ...sequences.models.limits import Limit
+from ...sequences.models.plan import Plan
+from ...sequences.planning.limit_tests import LimitTest, limit_tests
 from ...sequences.results.limit_lines import Margin, margins
 from .curves import KEPT_POINT, POINT, band_starts, decibels, level_codes, reduced_curve, whole_curve
 
@@ -27,6 +28,11 @@ _FEWEST_POINTS, _AMPLE_POINTS, _MOST_POINTS = 128, 256, 4096
 _FEWEST_CURVES, _AMPLE_CURVES = 4, 36
 _FEWEST_BANDS, _MOST_BANDS = 32, 2048
 _CHUNK_ENTRIES = 2**18
+
+
+def drawn_tests(plan: Plan) -> list[LimitTest]:
+    """The tests whose lines fit on the curve of one entry. The others show in verdicts and their reasons."""
+    return [test for test in limit_tests(plan) if test.is_entry_level]
 
 
 def least_bytes(ports: int, points: int, limits: int) -> int:
@@ -47,7 +53,7 @@ def is_reduced(digest: bytes, ports: int) -> bool:
 
 
 def make_digest(
-    network: Network, stored: StoredUncertainty, limits: Sequence[Limit], allowance: int
+    network: Network, stored: StoredUncertainty, limits: Sequence[LimitTest], allowance: int
 ) -> bytes:
     frequency, s, flagged = network.f, network.s, stored.flagged
     ports, found = network.nports, margins(limits, network)
@@ -110,7 +116,7 @@ def _physicality(network: Network) -> Real:
 
 
 def _index(margin: Margin, ports: int) -> int:
-    receive, source = margin.limit.ports
+    receive, source = margin.test.entries[0]
     return (receive - 1) * ports + source - 1
 
 
@@ -124,7 +130,7 @@ def _by_interest(highest: Real, found: Sequence[Margin]) -> list[int]:
     tightest = sorted(found, key=lambda margin: margin.distance)
     order = [_index(margin, ports) for margin in tightest]
     transmission = np.where(np.eye(ports, dtype=bool), -np.inf, highest)
-    failing = [port - 1 for margin in tightest if margin.distance < 0 for port in margin.limit.ports]
+    failing = [port - 1 for margin in tightest if margin.distance < 0 for port in margin.test.ports]
     for port in (*failing, *range(ports)):
         order += [int(transmission[:, port].argmax()) * ports + port, port * ports + port]
     return list(dict.fromkeys([*order, *np.argsort(-highest, axis=None, kind="stable").tolist()]))

@@ -19,6 +19,7 @@ from ...sequences.storage.summary import local_time
 from ..page import render_page
 from . import history
 from .curves import CODES, PHASE_TOLERANCE_DEGREES, SMITH_TOLERANCE
+from .digest import drawn_tests
 from .loss import loss_data
 from .sites import Survey, listed_sites
 from .size_budget import PAGE_BYTES, Gathered, Shares, gather, share_out
@@ -124,16 +125,18 @@ class _Page:
 def _plan_data(run: Run) -> dict[str, Any]:
     plan, frequency = run.plan, run.frequency
     limits = []
-    for limit in plan.limits:
-        receive, source = limit.ports
+    for test in drawn_tests(plan):
+        limit, (receive, source) = test.limit, test.entries[0]
         start, stop = max(limit.start or 0, frequency[0]), min(limit.stop or math.inf, frequency[-1])
         index = (receive - 1) * plan.device.ports + source - 1
-        limits.append({"index": index, "ghz": [start / 1e9, stop / 1e9], "min": limit.min, "max": limit.max})
+        low, high = (None if ends is None else ends.tolist() for ends in limit.ends)
+        limits.append({"index": index, "ghz": [start / 1e9, stop / 1e9], "min": low, "max": high})
     return {
         "ports": plan.device.ports,
         "ghz": packed(frequency / 1e9, "<f8"),
         "logarithmic": plan.sweep.spacing == "log",
         "limits": limits,
+        "hasLimits": bool(plan.limits),
         "verdicts": VERDICTS,
         "checksDrift": plan.drift is not None,
         "checkLimit": plan.calibration.check_limit,

@@ -9,7 +9,7 @@ from ...processing.common.errors import InputError
 from ...sequences.storage.records import SiteRecord
 from ...sequences.storage.run import Run
 from .cache import CachedDigest
-from .digest import is_reduced, is_simulated, least_bytes
+from .digest import drawn_tests, is_reduced, is_simulated, least_bytes
 from .sites import Survey
 from .values import clipped
 
@@ -36,7 +36,7 @@ def share_out(run: Run, survey: Survey) -> Shares:
     The allowances depend only on the plan, so that cached digests stay valid while the run goes on.
     """
     sites = max(len(survey.ids), 1)
-    least = least_bytes(run.plan.device.ports, len(run.frequency), len(run.plan.limits))
+    least = least_bytes(run.plan.device.ports, len(run.frequency), len(drawn_tests(run.plan)))
     shares = max(min(_DIGEST_BYTES // least, _MOST_WITH_PLOTS + _MOST_FAVOURED * (_FAVOUR - 1)), 1)
     favoured = min(_MOST_FAVOURED, sites // 10, shares // (3 * _FAVOUR))
     extra = favoured * (_FAVOUR - 1)

@@ -61,7 +61,7 @@ function flaggedStrips(flagged) {
 
 function limitTraces(margins) {
   return ["min", "max"].flatMap((side) => {
-    const lines = margins.filter(({ limit }) => limit[side] !== null).map(({ limit }) => limit.ghz.map((ghz) => [ghz, limit[side]]));
+    const lines = margins.filter(({ limit }) => limit[side] !== null).map(({ limit }) => limit.ghz.map((ghz, end) => [ghz, limit[side][end]]));
     const marker = { symbol: side === "min" ? "triangle-up" : "triangle-down", size: 8 };
     const style = { name: side === "min" ? "lower limit" : "upper limit", mode: "lines+markers", marker, line: { color: RED, dash: "dash", width: 1.5 } };
     return lines.length ? [joined(lines, style)] : [];
@@ -78,7 +78,7 @@ function drawCurves(digest, index, reference, referenceName) {
   const range = GHZ.length > 1 ? [GHZ[0], GHZ.at(-1)].map((ghz) => (DATA.logarithmic ? Math.log10(ghz) : ghz)) : undefined;
 
   const levels = (each) => [-1, 1].map((side) => 20 * Math.log10(Math.min(Math.max(amplitude(each) + 2 * side * each.uncertainty, 1e-15), 1e6)));
-  const limits = margins.flatMap(({ limit }) => [limit.min, limit.max]);
+  const limits = margins.flatMap(({ limit }) => [limit.min, limit.max].flat());
   const [low, high] = span([...points, ...(other ?? []).filter((each) => !each.flagged)].map((each) => each.db).concat(limits)), pad = Math.max((high - low) * 0.1, 0.1);
   chart("magnitude", [...traces((all) => [all], (each) => [each.ghz, each.db], (runs) => bandTraces(runs, levels)), ...limitTraces(margins)], {
     xaxis: { ...frequencyAxis(""), range }, yaxis: { title: { text: `|${name}| (dB)` }, range: [low - pad, high + pad] },

@@ -27,7 +27,7 @@ function siteRow(site) {
   const { name, margin_db, attempts, reason = "" } = rowOf(site), verdict = verdictOf(site);
   const row = tableRow([name, element("span", {}, verdictMark(verdict), verdictName(verdict)), margin_db?.toFixed(2), attempts, reason]);
   row.cells[1].className = row.cells[4].className = "text";
-  row.cells[2].hidden = !DATA.limits.length;
+  row.cells[2].hidden = !DATA.hasLimits;
   return Object.assign(row, {
     className: site === view.site ? "selected" : "", title: `${name}\n${reason}`, onclick: () => selectSite(site),
   });

@@ -15,7 +15,7 @@ function selectParameter(index) {
 function siteFacts(row) {
   if (!row?.finished) return [];
   const figures = row.file ? [
-    DATA.limits.length && ["Margin", `${row.margin_db?.toFixed(2)} dB`],
+    row.margin_db !== undefined && ["Margin", `${row.margin_db?.toFixed(2)} dB`],
     ["Flagged points", `${row.flagged} of ${GHZ.length}`], ["Uncertainty", figure(row.uncertainty, 2)],
     ["Passivity", row.passivity?.toFixed(4) ?? "not known"], ["Reciprocity", figure(row.reciprocity, 2)],
   ] : [];

@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
+from .parameters import Parameter
 
 
 class LimitQuantity(ABC):
@@ -29,7 +31,27 @@ class LimitQuantity(ABC):
     def values(self, frequency: Real, trace: Complex) -> Real:
         """The quantity in `unit`, shape (F,), from a parameter (F,) over the whole sweep (F,) in hertz."""
 
-    def margins(self, values: Real, lowest: float | None, highest: float | None) -> Real:
+    def problem(self, parameter: Parameter, lowest: Real | None, highest: Real | None) -> str | None:
+        """Why a limit makes no sense, if so. Each bound is given at its start and at its stop, shape (2,)."""
+        return (
+            "min is above max"
+            if lowest is not None and highest is not None and (lowest > highest).any()
+            else None
+        )
+
+    def sweep_problem(self, frequency: Real, inside: NDArray[np.bool_], largest: float) -> str | None:
+        """Why the points `inside` (F,) of a sweep cannot check bounds of a size up to `largest`, if so."""
+        return None
+
+    def weakness(self, frequency: Real, trace: Complex, inside: NDArray[np.bool_]) -> str | None:
+        """Why the values of this trace at the points `inside` (F,) may be wrong, if so."""
+        return None
+
+    def nearest(self, values: Real, lowest: Real | None, highest: Real | None) -> Real:
+        """The values as they are held against these bounds (F,). Only a periodic quantity changes them."""
+        return values
+
+    def margins(self, values: Real, lowest: Real | None, highest: Real | None) -> Real:
         """How far each value lies from the nearer bound, in `unit`. It is negative outside the bounds."""
         above = values - (-np.inf if lowest is None else lowest)
         below = (np.inf if highest is None else highest) - values

@@ -6,9 +6,7 @@ from ...processing.common.quantities import parse_quantity
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from .base import LimitQuantity
-
-# An entry of exactly zero reads as -300 dB, so that its margin is finite.
-_FLOOR = 1e-15
+from .parameters import nonzero
 
 
 class Magnitude(LimitQuantity):
@@ -19,7 +17,7 @@ class Magnitude(LimitQuantity):
         return parse_quantity(written, "level")
 
     def values(self, frequency: Real, trace: Complex) -> Real:
-        return 20 * np.log10(np.maximum(np.abs(trace), _FLOOR))
+        return 20 * np.log10(np.abs(nonzero(trace)))
 
     def label(self, parameter: str) -> str:
         return parameter

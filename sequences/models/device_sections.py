@@ -18,12 +18,24 @@ class Device(Model):
     """Probe name -> the ports it may land on. Default: all within its positioner's limits."""
     channels: dict[Port, int] = {}
     """On a probe card, the channel that lands on each port. Default: the same number."""
+    pairs: dict[Port, tuple[Port, Port]] = {}
+    """Balanced port -> its plus and its minus port. Limits on mixed-mode parameters need them."""
     reciprocal: bool = False
     """Sij = Sji, as in a passive device without ferrites. It lowers the noise, and is checked."""
     model: InputFile | None = None
     """A rough Touchstone model, from which `manyport check` predicts the uncertainty."""
     loss: Level = Field(default=1.0, gt=0)
     """Without a model, the prediction takes a device that loses this much between any ports."""
+
+    @model_validator(mode="after")
+    def _paired_once(self) -> Self:
+        paired = [port for pair in self.pairs.values() for port in pair]
+        for port in paired:
+            if port > self.ports:
+                raise ValueError(f"pairs: there is no port {port}; the device has {self.ports}")
+            if paired.count(port) > 1:
+                raise ValueError(f"pairs: port {port} is named twice")
+        return self
 
 
 class SynthesisSection(Model):

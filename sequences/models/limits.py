@@ -1,5 +1,6 @@
 """The parts of a plan that say what a site must meet, and which bin each verdict gets."""
 
+import re
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -8,34 +9,69 @@ from pydantic import BeforeValidator, Field, ValidationInfo, WithJsonSchema, mod
 
 from ...processing.common.new_checks import refuse_new_run
 from ...processing.common.quantities import EXAMPLES
-from ..limit_quantities import QUANTITIES, LimitQuantity, parse_parameter
+from ...processing.networks.grids import Real
+from ..limit_quantities import QUANTITIES, LimitQuantity
+from ..limit_quantities.families import is_family, is_formula, specimen
 from ..limit_quantities.parameters import Entry
-from .base import Frequency, Model
+from .base import Frequency, Model, Name, Port
 from .choices import OneOf
 
 # In dB. A limit up to here may be a check of passivity, with room for the uncertainty.
 _SURELY_GAIN = 1.0
+_RANGE = re.compile(r"(\d{1,3}) ?(?:-|\.\.|to) ?(\d{1,3})")
 
 
-def _parse_bound(written: Any, info: ValidationInfo) -> float:
+def _parse_bound(written: Any, info: ValidationInfo) -> float | tuple[float, float]:
     # An unknown quantity is reported under its own key, and leaves no unit to read a bound in.
     if "quantity" not in info.data:
         return 0.0
-    return QUANTITIES[info.data["quantity"]].parse(written)
+    parse = QUANTITIES[info.data["quantity"]].parse
+    if not isinstance(written, list | tuple):
+        return parse(written)
+    if len(written) != 2:
+        raise ValueError("a sloped line has two values, one at start and one at stop")
+    return parse(written[0]), parse(written[1])
+
+
+def _parse_parameters(written: Any) -> Any:
+    texts = written if isinstance(written, list) else [written]
+    if not texts or not all(isinstance(text, str) for text in texts):
+        raise ValueError("expected a parameter such as S21, or a list of them")
+    return written
+
+
+def _parse_counts(written: Any) -> Any:
+    if isinstance(written, list) and written:
+        return written
+    if (match := _RANGE.fullmatch(str(written))) and int(match[1]) <= int(match[2]):
+        return list(range(int(match[1]), int(match[2]) + 1))
+    raise ValueError("expected a range such as 1 to 8, or a list such as [1, 3, 5]")
 
 
 Bound = Annotated[
-    float,
+    float | tuple[float, float],
     BeforeValidator(_parse_bound),
-    WithJsonSchema({"type": ["string", "number"], "examples": [EXAMPLES["level"]]}),
+    WithJsonSchema({"type": ["string", "number", "array"], "examples": [EXAMPLES["level"]]}),
+]
+Counts = Annotated[list[Port], BeforeValidator(_parse_counts), WithJsonSchema({"type": ["string", "array"]})]
+GuardBand = Annotated[
+    float,
+    BeforeValidator(lambda written: float(written) if isinstance(written, bool) else written),
+    Field(ge=0, le=10),
+    WithJsonSchema({"type": ["number", "boolean"]}),
 ]
 
 
 class Limit(Model):
-    """A limit line on one parameter."""
+    """A limit line on one parameter, or on each of many."""
 
-    parameter: str
-    """Such as `S21`, or `S12_4` from ten ports up."""
+    name: Name | None = None
+    """What the outputs call the test. Default: its parameter and quantity."""
+    parameter: Annotated[str | list[str], BeforeValidator(_parse_parameters)]
+    """Such as `S21`, `S12_4` from ten ports up, `SDD21` or `S31/S21`. Many are a list, `reflections`,
+    `transmissions`, or a formula such as `S(n+4)_n`."""
+    n: Counts = []
+    """The values of n in a formula, such as `1 to 4`. Default: all that give ports of the device."""
     quantity: Annotated[str, OneOf(QUANTITIES.keys)] = "magnitude"
     """What `min` and `max` apply to."""
     start: Frequency | None = None
@@ -43,9 +79,11 @@ class Limit(Model):
     stop: Frequency | None = None
     """Default: the sweep's stop."""
     min: Bound | None = None
-    """The lowest value allowed."""
+    """The lowest value allowed. Two values give a straight line from `start` to `stop`."""
     max: Bound | None = None
-    """The highest value allowed."""
+    """The highest value allowed, or two values for a line."""
+    guard_band: GuardBand = 0.0
+    """A value fails unless it is inside the limit by this many times its uncertainty. `true` is 1."""
     bin: int | None = Field(default=None, ge=0, le=255)
     """The bin of a die whose first failed limit is this one. Default: `bins.fail`."""
     gain: bool = False
@@ -57,16 +95,35 @@ class Limit(Model):
         return QUANTITIES[self.quantity]
 
     @property
-    def ports(self) -> tuple[int, ...]:
-        """The device's ports that the parameter depends on. For S21 they are (2, 1)."""
-        return parse_parameter(self.parameter).ports
+    def parameters(self) -> list[str]:
+        """`parameter` as a list."""
+        return [self.parameter] if isinstance(self.parameter, str) else self.parameter
 
     @property
-    def may_lack_sign(self) -> bool:
-        """Whether `max` allows an entry of S to have gain, while nothing else says that it has any."""
-        entry = self.quantity == "magnitude" and isinstance(parse_parameter(self.parameter), Entry)
-        gain = self.gain or (self.min is not None and self.min > 0)
-        return entry and not gain and self.max is not None and self.max > _SURELY_GAIN
+    def ports(self) -> tuple[int, ...]:
+        """The ports of the single-ended entries that it names one by one. For S21 they are (2, 1)."""
+        named = [specimen(text) for text in self.parameters if not is_family(text)]
+        return tuple(port for each in named if isinstance(each, Entry) for port in each.ports)
+
+    @property
+    def ends(self) -> tuple[Real | None, Real | None]:
+        """`min` and `max`, each at the start and at the stop, shape (2,)."""
+        lowest, highest = (None if each is None else np.ones(2) * each for each in (self.min, self.max))
+        return lowest, highest
+
+    @property
+    def allows_unmeant_gain(self) -> bool:
+        """Whether `max` is a gain, while nothing else says that the parameter has any."""
+        lowest, highest = self.ends
+        gain = self.gain or (lowest is not None and lowest.max() > 0)
+        high = highest is not None and bool(highest.max() > _SURELY_GAIN)
+        return self.quantity == "magnitude" and high and not gain
+
+    def bounds(self, frequency: Real) -> tuple[Real | None, Real | None]:
+        """`min` and `max` at each of the frequencies (F,), in hertz."""
+        band = [self.start or 0.0, self.stop or 0.0]
+        lowest, highest = (None if each is None else np.interp(frequency, band, each) for each in self.ends)
+        return lowest, highest
 
     def covers(self, frequency: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Which of the frequencies (F,), in hertz, lie from `start` to `stop`."""
@@ -79,13 +136,21 @@ class Limit(Model):
             raise ValueError("ports count from 1")
         if self.min is None and self.max is None:
             raise ValueError("give min, max or both")
-        if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError("min is above max")
-        if self.may_lack_sign and len(set(self.ports)) == 1:
-            refuse_new_run(
-                f"every passive device meets max: {self.max:g} dB on {self.parameter}; for a return loss "
-                f"write -{self.max:g} dB, and for a reflection with gain add gain: true"
-            )
+        sloped = isinstance(self.min, tuple) or isinstance(self.max, tuple)
+        if sloped and (self.start is None or self.stop is None or self.start >= self.stop):
+            raise ValueError("a sloped line needs a start, and a stop above it")
+        if self.n and not any(map(is_formula, self.parameters)):
+            raise ValueError("n needs a formula as the parameter, such as Sn_n")
+        for text in self.parameters:
+            parameter = specimen(text)
+            if problem := self.definition.problem(parameter, *self.ends):
+                raise ValueError(problem)
+            if self.allows_unmeant_gain and parameter.is_reflection:
+                highest = np.max(self.max or 0.0)
+                refuse_new_run(
+                    f"every passive device meets max: {highest:g} dB on {text}; for a return loss "
+                    f"write -{highest:g} dB, and for a reflection with gain add gain: true"
+                )
         return self
 
 

@@ -6,12 +6,11 @@ from ...processing.common.errors import InputError
 from ...processing.common.new_checks import refuse_new_run
 from ...processing.common.quantities import format_frequency
 from ...processing.networks.grids import Real
+from ..limit_quantities.sweep_gaps import gaps
 from ..models.limits import Limit
 from ..models.plan import Plan
 
 _ROUNDING = 1 + 1e-9
-# A step that is this many times wider than the steps on both sides of it is a gap between segments.
-_GAP = 3
 
 
 def require_swept_limits(plan: Plan) -> None:
@@ -20,11 +19,15 @@ def require_swept_limits(plan: Plan) -> None:
     for number, limit in enumerate(plan.limits):
         if not limit.covers(axis).any():
             raise InputError(f"limits.{number}: the sweep has no point between its start and stop")
+        largest = max(float(np.abs(ends).max()) for ends in limit.ends if ends is not None)
+        if problem := limit.definition.sweep_problem(axis, limit.covers(axis), largest):
+            raise InputError(f"limits.{number}: {problem}")
         if part := unswept(limit, axis):
             low, high = map(format_frequency, part)
             refuse_new_run(
-                f"limits.{number}: its band is not swept from {low} to {high}, so {limit.parameter} would "
-                "pass there unchecked; widen the sweep or narrow the limit"
+                f"limits.{number}: its band is not swept from {low} to {high}, so "
+                f"{', '.join(limit.parameters)} would pass there unchecked; "
+                "widen the sweep or narrow the limit"
             )
 
 
@@ -33,10 +36,8 @@ def unswept(limit: Limit, axis: Real) -> tuple[float, float] | None:
     edges = [edge for edge in (limit.start, limit.stop) if edge is not None]
     if not edges:
         return None
-    steps = np.diff(axis)
-    beside = np.maximum(np.r_[0, steps[:-1]], np.r_[steps[1:], 0])
-    gaps = [(axis[k], axis[k + 1]) for k in np.flatnonzero((steps > _GAP * beside) & (beside > 0))]
-    for low, high in [(-np.inf, axis[0]), *gaps, (axis[-1], np.inf)]:
+    between = [(axis[k], axis[k + 1]) for k in gaps(axis)]
+    for low, high in [(-np.inf, axis[0]), *between, (axis[-1], np.inf)]:
         if edges[0] * _ROUNDING < high and edges[-1] > low * _ROUNDING:
             start = axis[0] if limit.start is None else limit.start
             stop = axis[-1] if limit.stop is None else limit.stop

@@ -1,70 +1,142 @@
 """A result against the plan's limit lines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from skrf import Network
 
 from ...processing.common.quantities import format_frequency
+from ...processing.networks.grids import Real
+from ...processing.networks.impedance import Complex
 from ..decisions.verdict_rules import mostly, own_verdict, under_doubts
-from ..limit_quantities import parse_parameter
+from ..limit_quantities.parameters import Index
 from ..models.limits import Bins, Limit
+from ..planning.limit_tests import LimitTest
+from ..storage.recorded_test import RecordedTest
 from ..storage.records import Judgement, Verdict
+
+UncertaintyOf = Callable[[Callable[[Complex], Real], Sequence[Index]], Real]
+"""The standard uncertainty (F,) of a function of S (F, N, N) that reads these entries, or NaN."""
 
 
 @dataclass(frozen=True)
 class Margin:
     """The point at which a result comes closest to a limit, or lies furthest outside it."""
 
-    limit: Limit
+    test: LimitTest
     distance: float
     """From the nearer bound, in the unit of the limit's quantity. It is negative outside the limit."""
     value: float
     """The quantity at this point, in the same unit."""
     frequency: float
     """In hertz."""
+    uncertainty: float | None = None
+    """The standard uncertainty of the value, if it is known and finite."""
+    marginal: bool = False
+    """Whether the uncertainty, at any point of the band, could turn the test's verdict."""
+    in_guard_band: bool = False
+    """Whether it is inside the limit, but by less than the guard band asks for."""
+    weakness: str = ""
+    """Why meeting the limit would say little, apart from flags."""
+
+    @property
+    def limit(self) -> Limit:
+        return self.test.limit
+
+    @property
+    def failed(self) -> bool:
+        return self.distance < 0 or self.in_guard_band
 
     def __str__(self) -> str:
         quantity = self.limit.definition
+        place = "inside its limit but within the guard band" if self.in_guard_band else "outside its limit"
         return (
-            f"{quantity.label(self.limit.parameter)} is {quantity.format(self.value)} at "
-            f"{format_frequency(self.frequency)}, {quantity.format(-self.distance)} outside its limit"
+            f"{self.test.label} is {quantity.format(self.value)} at {format_frequency(self.frequency)}, "
+            f"{quantity.format(abs(self.distance))} {place if self.failed else 'inside its limit'}"
         )
 
-
-def margins(limits: Sequence[Limit], network: Network) -> list[Margin]:
-    """The least margin of a result to each limit, in the limits' order."""
-    found = []
-    for limit in limits:
-        quantity, inside = limit.definition, limit.covers(network.f)
-        values = quantity.values(network.f, parse_parameter(limit.parameter).trace(network.s))[inside]
-        distances = quantity.margins(values, limit.min, limit.max)
-        worst = np.argmin(distances)
-        found.append(
-            Margin(limit, float(distances[worst]), float(values[worst]), float(network.f[inside][worst]))
-        )
-    return found
-
-
-def weak_limits(limits: Sequence[Limit], network: Network, flagged: np.ndarray) -> list[str]:
-    """Why meeting some of the limits would say little of this result. `flagged` is (F,)."""
-    reasons = []
-    for limit in limits:
-        inside, label = limit.covers(network.f), limit.definition.label(limit.parameter)
+    def doubt(self, frequency: Real, flagged: NDArray[np.bool_]) -> str:
+        """Why meeting the limit would say little, or "". Both arguments are (F,)."""
+        inside = self.limit.covers(frequency)
         if mostly(flagged[inside]):
             count = f"{flagged[inside].sum()} of the {inside.sum()} points"
-            reasons.append(f"{count} of the limit on {label} are flagged")
-        elif (
-            limit.may_lack_sign
-            and limit.min is None
-            and np.abs(parse_parameter(limit.parameter).trace(network.s)).max() < 1
-        ):
-            reasons.append(
-                f"{label} has no gain, so max: {limit.max:g} dB checks nothing; "
-                "give it a minus sign, or add gain: true"
-            )
-    return reasons
+            return f"{count} of the limit on {self.test.label} are flagged"
+        return self.weakness
+
+    def recorded(self, frequency: Real, flagged: NDArray[np.bool_]) -> RecordedTest:
+        """The test as the journal keeps it. Both arguments are (F,)."""
+        at, doubt = np.array([self.frequency]), self.doubt(frequency, flagged)
+        low, high = (None if bound is None else float(bound[0]) for bound in self.limit.bounds(at))
+        return RecordedTest(
+            self.test.name,
+            self.value,
+            self.limit.definition.unit,
+            "fail" if self.failed else "doubtful" if doubt else "marginal" if self.marginal else "pass",
+            low=low,
+            high=high,
+            uncertainty=self.uncertainty,
+            marginal=self.marginal,
+            frequency=self.frequency,
+            parameter=self.test.notation,
+            quantity=self.limit.quantity,
+            remark="within the guard band" if self.in_guard_band else doubt,
+        )
+
+
+def margins(
+    tests: Sequence[LimitTest], network: Network, uncertainty_of: UncertaintyOf | None = None
+) -> list[Margin]:
+    """The least margin of a result in each test, in the tests' order."""
+    return [_margin(test, network, uncertainty_of) for test in tests]
+
+
+def _margin(test: LimitTest, network: Network, uncertainty_of: UncertaintyOf | None) -> Margin:
+    limit, quantity, axis = test.limit, test.limit.definition, network.f
+    inside, trace = limit.covers(axis), test.parameter.trace(network.s)
+    nominal = quantity.values(axis, trace)
+
+    def disturbed(s: Complex) -> Real:
+        # A phase of 180° must not seem to move by a whole turn when it is disturbed.
+        return quantity.nearest(quantity.values(axis, test.parameter.trace(s)), nominal, nominal)
+
+    spread = (uncertainty_of(disturbed, test.entries) if uncertainty_of else nominal * np.nan)[inside]
+    bounds = limit.bounds(axis[inside])
+    values = quantity.nearest(nominal[inside], *bounds)
+    distances = quantity.margins(values, *bounds)
+    worst, guarded = np.argmin(distances), False
+    if distances[worst] < 0:
+        marginal = bool((-distances < spread)[distances < 0].all())
+    else:
+        marginal = bool((distances < max(limit.guard_band, 1) * spread).any())
+        if limit.guard_band and (guarded := bool((distances < limit.guard_band * spread).any())):
+            worst = np.nanargmin(distances - limit.guard_band * spread)
+    known = float(spread[worst]) if np.isfinite(spread[worst]) else None
+    point = float(distances[worst]), float(values[worst]), float(axis[inside][worst])
+    return Margin(test, *point, known, marginal, guarded, _weakness(test, axis, trace, spread))
+
+
+def _weakness(test: LimitTest, axis: Real, trace: Complex, spread: Real) -> str:
+    limit = test.limit
+    if test.unswept:
+        low, high = map(format_frequency, test.unswept)
+        return f"the limit on {test.label} was not swept from {low} to {high}"
+    if test.may_lack_sign and limit.min is None and np.abs(trace).max() < 1:
+        return (
+            f"{test.label} has no gain, so max: {np.max(limit.max or 0.0):g} dB checks nothing; "
+            "give it a minus sign, or add gain: true"
+        )
+    if cause := limit.definition.weakness(axis, trace, limit.covers(axis)):
+        return f"{test.label}: {cause}"
+    if limit.guard_band and np.isnan(spread).any():
+        return f"the guard band of {test.label} needs an uncertainty; give synthesis.noise"
+    return ""
+
+
+def weak_limits(found: Sequence[Margin], frequency: Real, flagged: NDArray[np.bool_]) -> list[str]:
+    """Why meeting some of the limits would say little of this result. `flagged` is (F,)."""
+    return [doubt for margin in found if (doubt := margin.doubt(frequency, flagged))]
 
 
 def least_margin_db(found: Sequence[Margin]) -> float | None:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from ...instruments.roles import Reading
 from ..planning.sites import Site
 from ..planning.steps import Sweep
+from .recorded_test import RecordedTest
 
 Verdict = Literal["pass", "outlier", "doubtful", "fail", "drift", "contact"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "outlier", "doubtful", "fail", "drift", "contact")
@@ -56,6 +57,7 @@ class Judgement:
         attempts: How many attempts the site took.
         calibration: The number of the calibration used, or None for the analyzer's own correction.
         finished: When it was judged, in seconds since 1970.
+        readings: The tests that cannot be computed again from the sweeps, such as a supply current.
     """
 
     verdict: Verdict
@@ -65,6 +67,7 @@ class Judgement:
     attempts: int
     calibration: int | None
     finished: float
+    readings: tuple[RecordedTest, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,8 @@ class SiteRecord:
         figures: Empty until the result is written. Then "flagged" is the number of flagged points,
             "margin_db" the smallest margin to a limit in dB, and "uncertainty", "passivity" and "reciprocity"
             the worst values at the points that are not flagged. A figure that does not exist is None.
-            "doubts" and "notes" list the warnings in the result's header, if it has any.
+            "doubts" and "notes" list the warnings in the result's header, if it has any. "tests" holds
+            the limits' part of `tests`.
         checked: Whether a drift check has followed it.
     """
 
@@ -94,6 +98,12 @@ class SiteRecord:
     def task(self) -> str:
         """The name under which the site's sweeps are stored."""
         return f"site {self.id}"
+
+    @property
+    def tests(self) -> list[RecordedTest]:
+        """The site's score in each limit, once its result is written, and then its other readings."""
+        readings = self.judgement.readings if self.judgement else ()
+        return [*(RecordedTest(**fields) for fields in self.figures.get("tests", ())), *readings]
 
 
 @dataclass(frozen=True)

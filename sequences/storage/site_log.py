@@ -12,6 +12,7 @@ from ...processing.networks.impedance import Complex
 from ..planning.sites import Site, is_safe_stem
 from ..planning.steps import Spot
 from .database import Database
+from .recorded_test import RecordedTest
 from .records import Judgement, SiteRecord
 
 _PAGE = 200
@@ -145,6 +146,11 @@ def _kind(site: Site) -> str:
     return json.dumps([site.subsite, site.temperature])
 
 
+def _judgement(fields: dict[str, Any]) -> Judgement:
+    readings = tuple(RecordedTest(**each) for each in fields.pop("readings", ()))
+    return Judgement(**fields, readings=readings)
+
+
 def _record(row: sqlite3.Row) -> SiteRecord:
     # Both the id and the stem name files, and a received journal could hold any path in them.
     number, site = int(row["id"]), json.loads(row["site"])
@@ -157,7 +163,7 @@ def _record(row: sqlite3.Row) -> SiteRecord:
         number,
         Site(**site, spot=Spot(**spot)),  # pyright: ignore[reportArgumentType]
         row["round"],
-        Judgement(**json.loads(row["judgement"])) if row["judgement"] else None,
+        _judgement(json.loads(row["judgement"])) if row["judgement"] else None,
         json.loads(row["figures"] or "{}"),
         row["checked"] == 1,
     )

@@ -14,10 +14,10 @@ from manyport.reports.run import size_budget
 from manyport.reports.run.curves import extremes
 from manyport.reports.run.digest import is_reduced, least_bytes, make_digest
 from manyport.reports.run.report import write_report
-from manyport.sequences.models.limits import Limit
 from manyport.sequences.planning.sites import Site
 from manyport.sequences.planning.steps import Spot
 from manyport.sequences.storage.run import Run
+from support.limit_tests import planned
 from support.report_runs import MadeRun, device, digests, grid, page_data, page_text
 
 MB = 1_000_000
@@ -68,7 +68,9 @@ def test_a_digest_stays_within_its_allowance(ports, points, times_least):
     s = device(frequency, ports) * np.random.default_rng(1).uniform(0.5, 1, (points, 1, 1))
     stored = StoredUncertainty(frequency, np.full(s.shape, np.nan), np.arange(points) % 3 == 0, False, {})
     allowance = least_bytes(ports, points, 1) * times_least
-    digest = make_digest(make_network(frequency, s), stored, [Limit(parameter="S21", min=-3)], allowance)
+    digest = make_digest(
+        make_network(frequency, s), stored, planned({"parameter": "S21", "min": -3}), allowance
+    )
     assert len(digest) <= allowance
     assert is_reduced(digest, ports) == (points > 1)
     assert points == 1 or len(digest) > 0.7 * allowance

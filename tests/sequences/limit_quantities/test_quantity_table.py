@@ -7,9 +7,10 @@ from manyport import api
 from manyport.processing.common.errors import InputError
 from manyport.processing.networks.grids import make_network
 from manyport.sequences.limit_quantities import QUANTITIES, LimitQuantity
-from manyport.sequences.models.limits import Limit
 from manyport.sequences.models.loading import load_plan
+from manyport.sequences.planning.limit_tests import limit_tests
 from manyport.sequences.results.limit_lines import least_margin_db, margins
+from support.limit_tests import planned
 
 
 class Voltage(LimitQuantity):
@@ -38,7 +39,7 @@ def network():
 def limits(folder, text):
     head = "sweep: {start: 1 GHz, stop: 3 GHz, points: 3}\ndevice: {ports: 2}\n"
     (folder / "plan.yaml").write_text(f"{head}limits: [{text}]")
-    return load_plan(folder / "plan.yaml").limits
+    return limit_tests(load_plan(folder / "plan.yaml"))
 
 
 def test_a_new_quantity_is_read_judged_and_worded_in_its_own_unit(toy, tmp_path, network):
@@ -51,7 +52,7 @@ def test_a_new_quantity_is_read_judged_and_worded_in_its_own_unit(toy, tmp_path,
 
 
 def test_the_default_is_the_magnitude_in_db(network):
-    (margin,) = margins([Limit(parameter="S21", min=-3, max=0)], network)
+    (margin,) = margins(planned({"parameter": "S21", "min": -3, "max": 0}), network)
     assert str(margin) == "S21 is -20.00 dB at 3 GHz, 17.00 dB outside its limit"
 
 

@@ -16,6 +16,7 @@ from manyport.sequences.results.limit_lines import margins
 from manyport.sequences.results.site_pipeline import SiteResult
 from support.bench_runs import live
 from support.card_case import small_card
+from support.limit_tests import planned
 
 GHZ = np.arange(1.0, 11) * 1e9
 
@@ -27,7 +28,9 @@ def limit(**keys):
 def verdict(one, flagged=(), s21=0.9):
     network = make_network(GHZ, np.tile([[0.1, s21], [s21, 0.1]], (10, 1, 1)).astype(complex))
     doubtful = np.isin(np.arange(10), flagged)
-    return SiteResult(synthesize({(1, 2): network}), doubtful, margins([one], network), []).verdict()
+    with opening_stored_run():
+        found = margins(planned(one), network)
+    return SiteResult(synthesize({(1, 2): network}), doubtful, found, []).verdict()
 
 
 def test_a_limit_beyond_the_sweep_is_refused(cases, tmp_path):
@@ -59,6 +62,12 @@ def test_a_limit_whose_band_is_mostly_flagged_gives_no_pass():
     narrow = limit(min="-3 dB", start="8 GHz")
     assert verdict(narrow, [0, 1, 2, 9]) == ("pass", "")
     assert verdict(narrow, [8, 9]) == ("doubtful", "2 of the 3 points of the limit on S21 are flagged")
+
+
+def test_a_stored_limit_whose_band_was_only_partly_swept_gives_no_pass():
+    reason = "the limit on S21 was not swept from 10 GHz to 20 GHz"
+    assert verdict(limit(min="-3 dB", stop="20 GHz")) == ("doubtful", reason)
+    assert verdict(limit(min="-3 dB", stop="20 GHz"), s21=0.1)[0] == "fail"
 
 
 def test_a_return_loss_without_its_sign_is_refused_except_in_a_stored_run():
