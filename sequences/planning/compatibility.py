@@ -12,6 +12,7 @@ from ..roles.station_checks import CANNOT_REALIGN, nobody_can_realign
 from .ecal_sequence import require_ecal_fits
 from .geometry import all_clear, outlines, travel
 from .limit_bands import require_swept_limits
+from .limit_tests import limit_tests
 
 
 def require_fit(plan: Plan, bench: Bench) -> None:
@@ -31,6 +32,7 @@ def require_fit(plan: Plan, bench: Bench) -> None:
             limit = format_frequency(probe.max_frequency)
             raise InputError(f"sweep: it goes above the {limit} that probe {probe.name!r} is made for")
     require_swept_limits(plan)
+    limit_tests(plan)
 
 
 def _require_homes(bench: Bench) -> None:

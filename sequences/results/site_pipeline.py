@@ -23,6 +23,7 @@ from ..calibration.validity import describe
 from ..decisions.verdict_rules import result_verdict
 from ..models.bench import Bench
 from ..models.plan import Plan
+from ..planning.limit_tests import limit_tests
 from ..planning.steps import node
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
@@ -70,11 +71,11 @@ class SiteResult:
 
     @property
     def failures(self) -> list[Margin]:
-        return [margin for margin in self.margins if margin.distance < 0]
+        return [margin for margin in self.margins if margin.failed]
 
     def verdict(self) -> tuple[Verdict, str]:
         """The verdict and its reason, as far as the result alone can tell."""
-        weak = weak_limits([margin.limit for margin in self.margins], self.network, self.flagged)
+        weak = weak_limits(self.margins, self.network.f, self.flagged)
         verdict, reason = result_verdict(self.failures, self.bare_ports, self.flagged, weak)
         if verdict == "doubtful" and (refuted := self.synthesis.nonreciprocal.sum()):
             reason += f"; the data refutes device.reciprocal at {refuted} points"
@@ -93,6 +94,7 @@ class SiteResult:
         return {
             "flagged": int(self.flagged.sum()),
             "margin_db": least_margin_db(self.margins),
+            "tests": [each.recorded(self.network.f, self.flagged).as_json() for each in self.margins],
             **{name: float(values.max()) if values.size else None for name, values in known.items()},
         }
 
@@ -167,7 +169,7 @@ class SitePipeline:
         return SiteResult(
             synthesis,
             layers.doubtful,
-            margins(self.plan.limits, synthesis.network),
+            margins(limit_tests(self.plan), synthesis.network),
             _bare_ports(measurements),
         )
 

@@ -150,7 +150,7 @@ class SiteRun:
                     request=decision,
                     consistent=not attempt.disagreeing,
                     unusual=tuple(unlike_history(signature(result.network.s), history, tolerance)),
-                    failing=frozenset(port for margin in result.failures for port in margin.limit.ports),
+                    failing=frozenset(port for margin in result.failures for port in margin.test.ports),
                     same_as=tuple(i for i, other in enumerate(attempts) if other.same_as(attempt, tolerance)),
                 )
             )
