@@ -15,6 +15,8 @@ from manyport.sequences.models.switch_section import RoutePattern
 from manyport.simulator import VirtualBench
 
 MANYPORT = [sys.executable, "-m", "manyport.cli"]
+EXACT_BENCH = {"simulation.draw": None, "simulation.noise_follows_sweep": None}
+"""Changes that make an example's virtual bench just what its file says."""
 
 
 def changed(path: Path, changes: Mapping[str, Any]) -> Path:

@@ -10,7 +10,7 @@ import numpy as np
 
 from manyport import api
 
-from .example_files import MANYPORT, errors, example, served
+from .example_files import EXACT_BENCH, MANYPORT, errors, example, served
 from .tables import header, row
 
 
@@ -47,7 +47,9 @@ def accuracy() -> Iterator[str]:
     for name, noise, remount in [*cases, ("probe-card", 0, True), ("probe-card", 1e-4, True)]:
         with tempfile.TemporaryDirectory() as scratch:
             bench = {"simulation.noise": noise, "simulation.remount": remount, "simulation.speed": 1e5}
-            api.run(*example(name, Path(scratch), bench=bench), Path(scratch, "run"), simulate=True)
+            api.run(
+                *example(name, Path(scratch), bench=EXACT_BENCH | bench), Path(scratch, "run"), simulate=True
+            )
             (error,) = errors(Path(scratch, "run")).values()
         figures = f"{np.sqrt(np.mean(error**2)):.1e}", f"{error.max():.1e}"
         yield row(f"`{name}`", f"{noise:g}", "on" if remount else "off", *figures)

@@ -39,6 +39,8 @@ kit:  # a substrate on the first auxiliary chuck
 simulation:  # the truth on the virtual bench, which no run sees
   seed: 1
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   device: {model: butler}
   pads:
     1: [-900 um, 150 um]

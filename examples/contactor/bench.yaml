@@ -32,6 +32,8 @@ simulation:  # the truth on the virtual bench, which no run sees
   seed: 3
   speed: 300
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   device: {model: vias-open}  # or vias-short; or coupled-lines, from 5 to 15 GHz
   pads: {1: [-900 um, 0], 2: [-300 um, 0], 3: [300 um, 0], 4: [900 um, 0]}
   contactor: {thickness: 8 um, permittivity: 4.4}

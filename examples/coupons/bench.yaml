@@ -17,6 +17,8 @@ kit:  # coefficients as on a coaxial kit's data sheet; put in your own
 simulation:  # the truth on the virtual bench, which no run sees
   seed: 6
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   structures:
     - {name: 2in, device: {model: coupon, length: 2 in}}
     - {name: 4in, device: {model: coupon, length: 4 in}}

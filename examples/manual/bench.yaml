@@ -17,5 +17,7 @@ kit:  # coefficients as on a coaxial kit's data sheet; put in your own
 simulation:  # the truth on the virtual bench, which no run sees
   seed: 2
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   device: {model: random, ports: 4}
   idle: {r: 53 ohm, l: 40 pH}

@@ -61,6 +61,8 @@ simulation:  # the truth on the virtual bench, which no run sees
   seed: 5
   speed: 100
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   device: {model: thrus, ports: 16}
   wafer:
     pitch: [5 mm, 5 mm]

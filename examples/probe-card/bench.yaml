@@ -54,6 +54,8 @@ kit:  # a substrate on the first auxiliary chuck
 simulation:  # the truth on the virtual bench, which no run sees
   seed: 4
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   device: {model: thrus, ports: 16}
   idle_paths: terminated
   remount: true  # cable delays change a little when a probe is remounted

@@ -19,6 +19,7 @@ from .base import (
     TipKind,
 )
 from .kit_units import check_match, check_offset, check_unit
+from .tolerances import TYPICAL, Deviations, Medium, StandardUncertainty, completed
 
 GivenFor = Literal[50, 75, 100]
 SystemImpedance = Annotated[Resistance, Field(ge=5, le=1000)]
@@ -62,6 +63,21 @@ class Standard(Model):
     """Touchstone data of the standard, in place of coefficients."""
     interpolate: bool = False
     """Interpolate that file where it lacks a frequency of the sweep."""
+    uncertainty: StandardUncertainty = StandardUncertainty()
+    """Standard deviations by the standard's own keys, as in `{c: 0.5 fF}`, or one rms figure for Γ."""
+
+    def deviations(self, medium: Medium) -> Deviations:
+        """The standard deviations of its keys, with the medium's typical values for those left out."""
+        kinds = {"open": Open, "short": Short, "load": Load, "thru": Thru}
+        kind = "file" if self.file else next(name for name, each in kinds.items() if isinstance(self, each))
+        return completed(self.uncertainty.stated, TYPICAL[medium][kind])
+
+    @model_validator(mode="after")
+    def _own_keys(self) -> Self:
+        own = {"gamma", "delay"} if self.file else {"gamma", *type(self).model_fields}
+        if others := self.uncertainty.stated.keys() - (own - {"loss", "z0"} if self.cutoff else own):
+            raise ValueError(f"uncertainty: this standard has no {', '.join(sorted(others))}")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -88,7 +104,14 @@ class Standard(Model):
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:
-        coefficients = self.model_fields_set - {"file", "interpolate", "at", "ends", "loop_back"}
+        coefficients = self.model_fields_set - {
+            "file",
+            "interpolate",
+            "at",
+            "ends",
+            "loop_back",
+            "uncertainty",
+        }
         if self.file is not None and coefficients:
             raise ValueError(
                 f"give either a file or coefficients, not both: {', '.join(sorted(coefficients))}"

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...processing.common.errors import InputError
+from ...sequences.models.tolerances import NOISE_BANDWIDTH, NOISE_POWER
 from ..core.errors import Reason, Rejected
 from ..core.record import SweepRecord
 from ..core.world import World
@@ -232,7 +233,7 @@ class AnalyzerCore:
         depth = settings["averages"] if self._averaging("sweep") else 1
         combined = min(sweeps, depth) * (settings["averages"] if self._averaging("point") else 1)
         # Without RF, a ratio is one receiver's noise over another's.
-        signal, rms = (1.0, world.simulation.noise / combined**0.5) if settings["rf"] else (0.0, 1.0)
+        signal, rms = (1.0, self._noise_level() / combined**0.5) if settings["rf"] else (0.0, 1.0)
         b_noise, a_noise = self._noise(waves.b.shape, rms), self._noise(waves.b.shape, rms)
         if not (rms or world.simulation.error_boxes):
             a_noise = _LEAKAGE * waves.b  # even a perfect port's own receiver reads more than a missing one
@@ -246,6 +247,14 @@ class AnalyzerCore:
         self._data, self._corrected, self._complete = fresh, None, 1.0
         self._driven, self._version = set(self.sources()), world.version
         self._averaged += sweeps
+
+    def _noise_level(self) -> float:
+        """The receivers' noise power grows with their bandwidth, and a ratio divides it by the source's."""
+        simulation, settings = self.world.simulation, self.settings
+        if not simulation.noise_follows_sweep:
+            return simulation.noise
+        stated_density = simulation.noise**2 * 10 ** (NOISE_POWER / 10) / NOISE_BANDWIDTH
+        return (stated_density * settings["if_bandwidth"] / 10 ** (settings["power"] / 10)) ** 0.5
 
     def _noise(self, shape: tuple[int, ...], rms: float) -> Complex:
         if not rms:

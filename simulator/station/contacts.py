@@ -78,6 +78,7 @@ class Tips:
     def _land(self, channels: list[int]) -> None:
         simulation, rng = self._world.simulation, self._rng
         for channel in channels:
+            self._state.landed_at[channel] = self._world.record.landings
             if simulation.contact_scatter:
                 self._state.scatter[channel] = rng.normal(0, simulation.contact_scatter)
             if channel in self._state.dirt:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..physics.circuit import Complex, Real, jw
+from .deviations import Deviations
 
 # Size of the reflection, and one-way delay, of each state: open, short, load, then offset standards.
 _REFLECTS = (
@@ -20,7 +21,8 @@ _TRANSMISSIONS = (0.7, 0.2)
 class Ecal:
     """`state` is the path, as ports from 0, and its state from 1. No two ports are alike."""
 
-    def __init__(self, ports: int, states: int, error: float) -> None:
+    def __init__(self, ports: int, states: int, error: float, deviations: Deviations) -> None:
+        self._deviations = deviations
         self.ports, self.states, self._error = ports, states, error
         self.state: tuple[tuple[int, ...], int] = ((0,), 3)
 
@@ -40,6 +42,6 @@ class Ecal:
         (path, state), rows = self.state, np.array(self.state[0])
         elsewhere = 0.3 * np.exp(1j * state**2 - jw(f) * 70e-12)
         s = np.asarray(elsewhere[:, None, None] * np.eye(self.ports), complex)
-        s[:, rows[:, None], rows] = self.stored(f, path, state)
+        s[:, rows[:, None], rows] = self.stored(f, path, state) + self._deviations.ecal(path, state)
         s[:, path[0], path[0]] += self._error * (len(path) == 2)
         return s

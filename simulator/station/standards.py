@@ -8,10 +8,12 @@ from ...sequences.models.kit import Kit, Load, Open, Short, Standard, Thru
 from ..core.state import Item
 from ..physics.circuit import Z0, Complex, Real, cascade, jw, line, load, matched, one_port
 from ..physics.grid import Sampled
+from .deviations import Deviations
 
 
 class Standards:
-    def __init__(self, kit: Kit | None, thru_error: float) -> None:
+    def __init__(self, kit: Kit | None, thru_error: float, *, deviations: Deviations | None = None) -> None:
+        self._deviations = deviations
         self._kit, self._thru_error = kit, thru_error
         sets = kit.reflects.values() if kit else ()
         reflects = [
@@ -29,6 +31,13 @@ class Standards:
 
     def s(self, item: Item, f: Real) -> Complex:
         standard, scale = self._find(item)
+        if self._deviations is None:
+            return self._as_given(standard, scale, f)
+        key = (item.name, item.tips, item.copy)
+        true = self._deviations.standard(standard, Z0 / scale, *key)
+        return self._deviations.beyond_coefficients(standard, self._as_given(true, scale, f), f, *key)
+
+    def _as_given(self, standard: Open | Short | Load | Thru, scale: float, f: Real) -> Complex:
         error = self._thru_error if isinstance(standard, Thru) else 0.0
         if standard.file:
             s = self._files[standard.file].at(f)

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from pyvisa import ResourceManager
 
-from benchmarks.example_files import MANYPORT, changed, errors, example, served
+from benchmarks.example_files import EXACT_BENCH, MANYPORT, changed, errors, example, served
 from manyport import api
 
 QUICK_PLAN = {"sweep.points": 11, "recovery.backoff": "1 ms"}
-QUICK_BENCH = {"simulation.speed": 1e5}
+QUICK_BENCH = EXACT_BENCH | {"simulation.speed": 1e5}
 
 
 def quick(name, folder, plan=None, bench=None):
