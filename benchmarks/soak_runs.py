@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from manyport import api
 from manyport.simulator import VirtualBench
 
-from .example_files import MANYPORT, errors, example, served
+from .example_files import EXACT_BENCH, MANYPORT, errors, example, served
 
 HANG = 3600
 POINTS = 21
@@ -59,7 +59,7 @@ class Wafers(NamedTuple):
                 "simulation.device.ports": self.ports,
                 "simulation.wafer.defect_rate": 0.05,
             }
-        return example("overnight" if card else "butler", folder, plan, bench)
+        return example("overnight" if card else "butler", folder, plan, EXACT_BENCH | bench)
 
 
 def command(plan: Path, bench: Path, out: Path) -> list[str]:

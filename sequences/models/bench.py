@@ -19,6 +19,7 @@ from .patterns import RANGES, RANGES_SCHEMA
 from .prober_section import ProberSection
 from .simulation import Simulation
 from .switch_section import SwitchSection
+from .tolerances import Tolerances
 
 
 class SignalPath(NamedTuple):
@@ -122,8 +123,18 @@ class Bench(Model):
     """Default: one cable on each analyzer port, moved by hand; or one on each channel of the switch."""
     kit: Kit | None = None
     """Needed to calibrate, and to check drift."""
+    uncertainty: Tolerances = Tolerances()
+    """How well contacts, the switch and the cables repeat. What is left out gets a typical value."""
     simulation: Simulation | None = None
     """What the virtual bench holds. Never read on a real bench."""
+
+    @property
+    def tolerances(self) -> Tolerances:
+        """The section `uncertainty`, with its medium settled."""
+        placed = self.kit and any(reflects.load.at for reflects in self.kit.reflects.values())
+        probed = not self.prober.manual or placed or any(probe.quadrant for probe in self.probes)
+        medium = self.uncertainty.medium or ("wafer" if probed else "coaxial")
+        return self.uncertainty.model_copy(update={"medium": medium})
 
     @cached_property
     def all_probes(self) -> list[Probe]:

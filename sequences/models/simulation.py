@@ -1,6 +1,6 @@
 """The `simulation` section of a bench file: what the virtual bench holds."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -24,6 +24,7 @@ from .simulated_analyzer import AnalyzerState
 from .simulated_faults import FaultRates, Probability, Remount
 
 Index = Annotated[int, Field(ge=-MAX_SITES, le=MAX_SITES)]
+Drawn = Literal["kit", "contact", "switch", "drift"]
 DeviceModel = Literal[
     "butler",
     "vias-open",
@@ -246,6 +247,11 @@ class Simulation(Model):
     """Virtual seconds per real second; 1 is real time."""
     noise: float = Field(default=1e-4, ge=0)
     """Rms of the complex error of each raw ratio. Averaging n sweeps divides it by √n."""
+    noise_follows_sweep: bool = False
+    """`noise` holds at −10 dBm and 1 kHz, and follows the power and the IF bandwidth."""
+    draw: bool | list[Drawn] = False
+    """Draw the true kit, placements, switch closings and drift from the bench's tolerances. A list names
+    some of `kit`, `contact`, `switch` and `drift`."""
     device: SimulatedDevice = SimulatedDevice(model="random")
     """What each die holds."""
     pads: dict[Port, Position] = {}
@@ -303,6 +309,10 @@ class Simulation(Model):
     """What the operator has not set, per chuck site (0 is the wafer)."""
     faults: FaultRates = FaultRates()
     """What goes wrong, and how often."""
+
+    @property
+    def drawn(self) -> frozenset[str]:
+        return frozenset(get_args(Drawn) if self.draw is True else self.draw or ())
 
     @property
     def remount_changes(self) -> Remount | None:

@@ -65,6 +65,7 @@ class State:
     bad: dict[int, BadContact] = field(default_factory=dict)
     dirt: dict[int, float] = field(default_factory=dict)
     scatter: dict[int, float] = field(default_factory=dict)
+    landed_at: dict[int, int] = field(default_factory=dict)
     remount_delay: dict[int, float] = field(default_factory=dict)
     drift_delay: dict[int, float] = field(default_factory=dict)
     drift_loss: dict[int, float] = field(default_factory=dict)

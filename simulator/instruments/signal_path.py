@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...processing.common.errors import InputError
+from ...sequences.models.bench import SignalPath
 from ..core.state import ROOM_TEMPERATURE, BadContact, Item
 from ..core.world import World, seed_for
 from ..physics import cabling
@@ -38,6 +39,9 @@ class Signals:
         routes, ports = routing(self._world), range(1, self._world.bench.vna.ports + 1)
         s = ideal = self._at_tips(routes)
         identity = np.eye(len(ports), dtype=complex)
+        for port, channel in routes.items():
+            if (closing := self._closing(port, channel)) is not None:
+                s, ideal = attach(s, port - 1, closing), attach(ideal, port - 1, closing)
         if not self._simulation.error_boxes:
             return Waves(s, np.tile(identity, (len(f), 1, 1)), ideal)
         for port in ports:
@@ -165,7 +169,10 @@ class Signals:
     def _contact(self, item: Item, port: int, channel: int) -> list[Complex]:
         """The two-ports from a tip to the item's body."""
         fixture, bad = self._specimens.fixture(self._grid, item, port), self._state.bad.get(channel)
-        parts = [] if fixture is None else [fixture]
+        placement = self._specimens.deviations.placement(
+            self._grid.f, channel, self._state.landed_at.get(channel, 0)
+        )
+        parts = [part for part in (placement, fixture) if part is not None]
         if bad is None:
             return parts
         s = jw(self._grid.f)
@@ -183,8 +190,15 @@ class Signals:
                 end = terminate(part, 0, end)
             return end
 
-        stamp = (item.kind, item.name, port, change, self._state.bad.get(channel))
+        landing = self._state.landed_at.get(channel) if "contact" in self._simulation.drawn else None
+        stamp = (item.kind, item.name, port, change, self._state.bad.get(channel), landing)
         return grid.keep(("idle tip", channel), make, stamp)
+
+    def _closing(self, port: int, channel: int) -> Complex | None:
+        """A route is another two-port whenever one of its relays has closed anew."""
+        relays = self._world.bench.paths[SignalPath(port, channel)]
+        cycles = [self._world.record.relay_cycles.get(relay, 0) for relay in relays]
+        return self._specimens.deviations.closing(self._grid.f, port, channel, cycles) if relays else None
 
     def _front(self, port: int, channel: int | None) -> Complex:
         f = self._grid.f
@@ -208,7 +222,9 @@ class Signals:
             table.get(channel, 0.0) for table in (state.drift_delay, state.remount_delay, state.scatter)
         )
         share = self._drift_share[channel]
-        return delay * share + steps, loss * share + state.drift_loss.get(channel, 0.0)
+        on_die = channel in state.touching and state.touching[channel].item.kind == "device"
+        later, lossier = self._specimens.deviations.drift(channel) if on_die else (0.0, 0.0)
+        return delay * share + steps + later, loss * share + state.drift_loss.get(channel, 0.0) + lossier
 
     def _passage(self, change: tuple[float, float]) -> Complex:
         return np.exp(-jw(self._grid.f) * change[0] - change[1] * NEPERS_PER_DB)

@@ -14,6 +14,7 @@ from ..core.state import Item
 from ..core.world import seed_for
 from ..physics.circuit import Complex, Real, attach, cascade, jw, matched, one_port, series, shunt, terminate
 from ..physics.grid import Grid, Sampled
+from .deviations import Deviations
 from .ecal import Ecal
 from .standards import Standards
 
@@ -29,9 +30,12 @@ class Specimens:
         self.structures = {structure.name: structure for structure in simulation.structures}
         devices = [simulation.device, *(structure.device for structure in simulation.structures)]
         self.files = {device.file: Sampled.from_file(device.file) for device in devices if device.file}
-        self._standards = Standards(bench.kit, simulation.thru_error)
+        self.deviations = Deviations(bench, simulation)
+        self._standards = Standards(bench.kit, simulation.thru_error, deviations=self.deviations)
         found, module = simulation.analyzer_state, bench.vna.ecal
-        self.ecal = Ecal(module.ports, found.ecal_states, found.ecal_error) if module else None
+        self.ecal = (
+            Ecal(module.ports, found.ecal_states, found.ecal_error, self.deviations) if module else None
+        )
         self.defects: Mapping[Die, list[Defect]] = {}
         self.ports = self._ports(simulation.device)
         for key in ("pads", "access", "idle_ports"):

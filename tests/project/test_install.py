@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.example_files import EXACT_BENCH, changed
+
 ROOT = Path(__file__).resolve().parents[2]
 OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation", "--quiet"]
 
@@ -28,6 +30,7 @@ def test_the_demo_runs_when_installed(tmp_path, origin):
         source,
         ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "manyport-demo*"),
     )
+    changed(source / "examples" / "butler" / "bench.yaml", EXACT_BENCH)
     if origin == "wheel":
         run(sys.executable, "-m", "pip", "wheel", *OFFLINE, ".", "--wheel-dir", tmp_path, cwd=source)
         (requirement,) = tmp_path.glob("*.whl")
