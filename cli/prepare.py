@@ -10,7 +10,7 @@ from .arguments import BenchFile, PlanFile
 
 def init(
     example: Annotated[
-        str, typer.Argument(help="butler, manual, probe-card, contactor, coupons or overnight.")
+        str, typer.Argument(help="butler, manual, probe-card, contactor, coupons, overnight or mm-wave.")
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
 ) -> None:

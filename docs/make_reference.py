@@ -15,7 +15,7 @@ from manyport.sequences.models.choices import OneOf
 from manyport.sequences.models.plan import Plan
 
 _PLAIN = {int: "whole number", float: "number", bool: "true or false", str: "text", Path: "file"}
-_KINDS = {example: kind for kind, example in EXAMPLES.items()}
+_KINDS = {example: kind for kind, example in EXAMPLES.items()} | {"150 pF/m": "capacitance per length"}
 _UNITS = {
     "frequency": [(1e9, "GHz"), (1e3, "kHz"), (1, "Hz")],
     "length": [(1e-3, "mm"), (1e-6, "um")],
@@ -51,8 +51,10 @@ class _Page:
             if model.__doc__:
                 yield f"{inspect.cleandoc(model.__doc__)}\n"
             yield "| Key | Value | Default | Meaning |\n|---|---|---|---|"
+            allowed = model.model_json_schema()["properties"]
             for name, field in model.model_fields.items():
-                key = field.alias or name
+                if (key := field.alias or name) not in allowed:
+                    continue
                 path = key if done == 1 else f"{title}.{key}"
                 value = (
                     _kind(field.metadata) or _choices(field.metadata) or self._value(field.annotation, path)

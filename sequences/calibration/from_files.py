@@ -15,6 +15,7 @@ from ...processing.common.quantities import format_frequency
 from ...processing.networks.grids import Real, shared_points
 from ...processing.networks.impedance import Complex
 from ...processing.networks.simulated_mark import is_simulated
+from ...processing.self_calibration import determined, seen_by
 from ..calibration_methods import METHODS, CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from ..models.base import Source
 from ..models.kit import Load, Thru
@@ -131,6 +132,7 @@ def _readings(spec: MeasuredStandards, files: RawFiles, method: CalibrationMetho
         },
         switch_terms={number: files.trace(port.switch_term) for number, port in ports if port.switch_term},
         analyzer_ports={number: port.analyzer_port for number, port in ports if port.analyzer_port},
+        kit=spec,
     )
 
 
@@ -160,9 +162,14 @@ def _verify(calibration: Calibration, spec: MeasuredStandards, files: RawFiles) 
                 points = shared_points(files.networks[standard.definition].f, files.frequency)[1]
             if not points.any():
                 raise InputError(f"{standard.definition}: it has none of the measured frequencies")
-            frequency = files.frequency[points]
-            corrected = calibration.correct(files.trace(standard), [number])[points]
-            error = np.abs(corrected - _definition(standard, frequency, port.given_for))
+            stated = np.zeros(len(points), dtype=complex)
+            stated[points] = _definition(standard, files.frequency[points], port.given_for)
+            judged = np.arange(len(points))[determined(calibration)]
+            if not len(judged := judged[points[judged]]):
+                raise InputError(f"{standard.definition}: the lines determine none of its frequencies")
+            frequency = files.frequency[judged]
+            corrected = calibration.correct(files.trace(standard), [number])
+            error = np.abs(corrected - seen_by(calibration, stated))[judged]
             if not error.max() <= standard.limit:
                 raise InputError(
                     f"{standard.raw}: verification of port {number} failed: "

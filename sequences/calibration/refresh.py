@@ -12,6 +12,7 @@ from ...processing.calibration.thrus import THRU_SOLVERS
 from ...processing.common.doubts import doubts_among
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
+from ...processing.self_calibration import seen_by
 from ..models.bench import Bench, SignalPath
 from ..planning.steps import node
 from .kit_definitions import kit_reflect
@@ -48,6 +49,11 @@ def from_earlier(
         {channel: idle for channel, idle in today.terminations.items() if channel in channels},
         [f"the earlier calibration: {doubt}" for doubt in doubts_among(today.warnings)],
     )
+
+
+def check_value(bench: Bench, calibration: Calibration, path: SignalPath) -> Complex:
+    """The kit's check standard (F,), at this calibration's reference plane."""
+    return seen_by(calibration, kit_reflect(bench, path.channel, "check", calibration.frequency))
 
 
 def reflect_value(bench: Bench, calibration: Calibration, path: SignalPath, name: str) -> Complex:

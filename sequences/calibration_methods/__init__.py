@@ -6,12 +6,16 @@ therefore work on arrays and on the names of keys, and import none of those.
 
 from .base import CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from .instrument import Instrument
+from .lrrm import Lrrm
 from .solr import Solr
 from .solt import Solt
+from .trl import Trl
 
 __all__ = ["METHODS", "CalibrationMethod", "Readings", "ReflectReading", "TwoPortReading", "host_methods"]
 
-METHODS: dict[str, CalibrationMethod] = {method.name: method for method in (Solr(), Solt(), Instrument())}
+METHODS: dict[str, CalibrationMethod] = {
+    method.name: method for method in (Solr(), Solt(), Lrrm(), Trl(), Instrument())
+}
 
 
 def host_methods() -> list[str]:

@@ -43,7 +43,7 @@ class Readings:
     frequency: Real
     """In hertz, shape (F,)."""
     reflects: Mapping[Node, Sequence[ReflectReading]]
-    """Three or more for every path."""
+    """Three or more for every path. The pair that TRL solves from files may have one."""
     thrus: Sequence[TwoPortReading]
     """The thrus that join the paths."""
     pair_standards: Mapping[str, Sequence[TwoPortReading]]
@@ -54,6 +54,8 @@ class Readings:
     """The analyzer port of each path, where it is known."""
     path_delays: Mapping[Node, float | Real] = field(default_factory=dict)
     """The rough one-way delay of each path in seconds, or its phase delay (F,), where it is known."""
+    kit: Any = None
+    """The kit or the file of measured standards, for keys that belong to no one standard, such as `trl`."""
 
     def solve(self, method: str) -> Calibration:
         """Solve every path by "solr" or "solt", from the reflects and thrus as they are defined here.
@@ -90,6 +92,11 @@ class CalibrationMethod(ABC):
     pair_standards: ClassVar[tuple[str, ...]] = ()
     """Keys that the kit must have, each with a list of two-port standards such as lines. One pair of
     facing probes lands on them. A file of measured standards lists their readings under the same keys."""
+    finds_reflects: ClassVar[bool] = False
+    """True if the kit's reflects are only estimates. All paths must then use the same ones, and the check
+    standard can be judged only after the solve."""
+    fewest_reflects: ClassVar[int] = 3
+    """How many reflects a file of measured standards must list for a port."""
     thru_check: ClassVar[str] = "solr"
     """How `thru_problem` judges each two-port standard. With "solt" it must match its definition;
     with "solr" it only has to transmit about as much."""

@@ -1,13 +1,13 @@
 """Calibration standards that were already measured, as Touchstone files of raw ratios."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..calibration_methods import host_methods
-from .base import InputFile, Model, Port
+from ..calibration_methods import METHODS, host_methods
+from .base import InputFile, Length, Model, Port
 from .choices import OneOf
-from .kit import GivenFor, Load, Open, Short, SystemImpedance, SystemStandards, Thru
+from .kit import GivenFor, Load, Open, Short, SystemImpedance, SystemStandards, Thru, TrlSection, check_lines
 
 Entry = Annotated[str, Field(pattern=r"^[Ss]([1-9][1-9]|[1-9][0-9]{0,2}[,_][1-9][0-9]{0,2})$")]
 
@@ -45,8 +45,8 @@ class Verification(MeasuredReflect):
 
 
 class MeasuredPort(Model):
-    reflects: list[MeasuredReflect] = Field(min_length=3)
-    """Three standards, or more for a least-squares fit."""
+    reflects: list[MeasuredReflect] = Field(min_length=1)
+    """Three standards, or more for a least-squares fit. The two ports of TRL's lines need only one."""
     given_for: GivenFor = 50
     """The impedance that the coefficients are stated for, as in a kit."""
     switch_term: Trace | None = None
@@ -56,12 +56,23 @@ class MeasuredPort(Model):
     verify: list[Verification] = Field(default_factory=list)
 
 
-class MeasuredThru(Model):
+class MeasuredTwoPort(Model):
     ports: tuple[Port, Port]
     """The two ports joined, in the order of the file's ports."""
     raw: InputFile
     raw_ports: tuple[Port, Port] | None = None
     """Which two ports of the file, if it has more."""
+
+
+class MeasuredLine(MeasuredTwoPort):
+    length: Length = Field(ge=0, lt=10)
+    """From tip to tip."""
+    # A line is only checked for having landed, for which a flush thru is estimate enough.
+    definition: ClassVar[None] = None
+    line: ClassVar[Thru] = Thru()
+
+
+class MeasuredThru(MeasuredTwoPort):
     definition: InputFile | None = None
     """Touchstone data of the thru: exact for SOLT, an estimate for SOLR."""
     line: Thru | None = None
@@ -84,6 +95,24 @@ class MeasuredStandards(SystemStandards):
     """The analyzer drives one port only. List that port, and one thru from it to the receiving port."""
     ports: dict[Port, MeasuredPort] = Field(min_length=1)
     thrus: list[MeasuredThru] = Field(default_factory=list)
+    lines: list[MeasuredLine] = Field(default_factory=list)
+    """For TRL: lines of one cross-section between the same two ports. The shortest is its thru."""
+    trl: TrlSection | None = None
+    """What the lines have in common, and where the reference is to lie."""
+
+    @model_validator(mode="after")
+    def _enough_standards(self) -> Self:
+        check_lines([line.length for line in self.lines], self.trl)
+        ends = {port for line in self.lines for port in line.ports}
+        if self.lines and "lines" not in METHODS[self.method].pair_standards:
+            raise ValueError(f"the method {self.method} uses no lines; write `method: trl`")
+        if any({*line.ports} != ends or len(ends & {*self.ports}) != 2 for line in self.lines):
+            raise ValueError("lines: all must join the same two ports of those listed")
+        for number, port in self.ports.items():
+            least = METHODS[self.method].fewest_reflects if number in ends or not ends else 3
+            if len(port.reflects) < least:
+                raise ValueError(f"ports.{number}.reflects: give at least {least} standards")
+        return self
 
     @model_validator(mode="after")
     def _thrus_join_known_ports(self) -> Self:

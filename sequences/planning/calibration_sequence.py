@@ -16,7 +16,7 @@ from .device import has_card
 from .fewest_thrus import fewest_edges, shares_ports
 from .routing import Router
 from .steps import Landing, Sweep, node
-from .substrate import Substrate, reflects_for
+from .substrate import Substrate, reflects_for, require_one_set
 from .thru_graph import Edge, direct_edges, joined, star_edges
 
 REFLECTS = ("open", "short", "load")
@@ -156,7 +156,9 @@ def calibration_sequence(
     untouched = _by_channel(every_path)
     unterminated = {path.channel for path in paths if bench.paths[path] and has_card(bench)}
     # With motors an early check is cheap, and shows a poor contact before any remount.
-    early_check = verify and not bench.prober.manual
+    early_check = verify and not bench.prober.manual and not method.finds_reflects
+    if method.finds_reflects:
+        require_one_set(bench, kit, {path.channel for path in every_path}, method.name)
     work: list[ChannelWork | ThruWork] = []
     for mounts, probes in stages:
         substrate = Substrate(bench, kit, mounts)

@@ -30,7 +30,7 @@ def mounting_text(bench: Bench, old: Mapping[str, str] | None, new: Mapping[str,
 
 
 def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> str:
-    target = f"the {landing.target}" if landing.standard else f"'{landing.target}'"
+    target = f"the {_standard_text(bench, landing.target)}" if landing.standard else f"'{landing.target}'"
     probes = [probe for probe in bench.all_probes if not probe.added or landing.standard]
     if not landing.standard and probes[0].fixed and bench.probes:
         orders = ["land the probe card"]
@@ -38,6 +38,13 @@ def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> s
         orders = [order for probe in probes if (order := _order(probe, landing, before))]
     again = "Lift, and land again. " if landing.anew else ""
     return f"{again}On {target}: {'; '.join(orders)}. {landing.note}".strip()
+
+
+def _standard_text(bench: Bench, target: str) -> str:
+    key, _, number = target.partition(".")
+    if key == "lines" and bench.kit:
+        return f"line of {bench.kit.lines[int(number)].length * 1e6:g} um"
+    return target
 
 
 def _order(probe: Probe, landing: Landing, before: Mapping[int, int]) -> str:

@@ -1,7 +1,7 @@
 """Landings on the standards of the calibration substrate."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...instruments.probers.clearance import HOME, in_um, minus
@@ -29,6 +29,22 @@ def reflects_for(bench: Bench, kit: Kit, channel: int) -> Reflects:
             f"kit.reflects: channel {channel} has {kind} tips, and there are no {kind} standards"
         )
     return kit.reflects[kind]
+
+
+def require_one_set(bench: Bench, kit: Kit, channels: Collection[int], method: str) -> None:
+    """Refuse channels whose reflects differ, for a method that defines them all from one pair's."""
+    stated = {
+        bench.tips[channel].kind: reflects_for(bench, kit, channel).model_dump(
+            exclude={"check": True} | {name: {"at", "uncertainty"} for name in ("open", "short", "load")}
+        )
+        for channel in sorted(channels)
+    }
+    first, *others = stated
+    if unlike := [kind for kind in others if stated[kind] != stated[first]]:
+        raise InputError(
+            f"kit.reflects: the method {method} needs the same open, short and load on every channel, "
+            f"and those of {first} and {unlike[0]} differ; use solr"
+        )
 
 
 def reflect_sweep_name(standard: str, path: SignalPath) -> str:

@@ -20,8 +20,16 @@ from ...processing.calibration.refresh import RefreshRefused
 from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
+from ...processing.self_calibration import determined
 from ..calibration.kit_definitions import kit_reflect, thru_definition
-from ..calibration.refresh import Reflects, refresh_sweeps, require_passive_matrix, with_found_reflects
+from ..calibration.refresh import (
+    Reflects,
+    check_value,
+    reflect_value,
+    refresh_sweeps,
+    require_passive_matrix,
+    with_found_reflects,
+)
 from ..calibration.validity import conditions, load_for_bench, require_fits_instruments
 from ..calibration_methods.switch_terms import measured_terms, require_terms
 from ..models.bench import SignalPath
@@ -70,6 +78,8 @@ class _ReflectRun:
         self._terms: dict[SignalPath, OnePort] = {}
         self._baseline: dict[SignalPath, Complex] = {}
         self._errors: dict[SignalPath, float] = {}
+        # The calibration by which the check standard is judged. Until there is one, the kit's reflects serve.
+        self._solved: Calibration | None = None
 
     def _task(self, channels: Collection[int] | None = None, *, planned: bool = True) -> Task:
         """A task that reads stored sweeps back only while they still hold for these channels.
@@ -146,12 +156,21 @@ class _ReflectRun:
         limit, readings = self._plan.calibration.check_limit, {}
         for stored in attempt.sweeps:
             (path,) = stored.sweep.paths
-            readings[path] = self._terms[path].correct(reflection(stored))
-            error = self._errors[path] = distance(readings[path], self._definition(path.channel, CHECK))
+            terms, expected = self._judge_of(path)
+            readings[path], points = terms.correct(reflection(stored)), determined(self._solved)
+            error = self._errors[path] = distance(readings[path][points], expected[points])
             if error > limit:
                 return f"it is off its definition by {error:.3f}, and calibration.check_limit is {limit:g}"
         self._baseline = self._baseline | readings if baseline else readings | self._baseline
         return None
+
+    def _judge_of(self, path: SignalPath) -> tuple[OnePort, Complex]:
+        """A path's terms from its latest reflects, and what they should make of the check standard."""
+        if (solved := self._solved) is None:
+            return self._terms[path], self._definition(path.channel, CHECK)
+        raw = self._reflects[path]
+        values = [reflect_value(self._bench, solved, path, name) for name in raw]
+        return solve_one_port(list(raw.values()), values), check_value(self._bench, solved, path)
 
     def _refreshed(self, old: Calibration, paths: Collection[SignalPath]) -> Calibration:
         try:
@@ -183,6 +202,7 @@ class RefreshRun(_ReflectRun):
     def measure(self, old: Calibration) -> Calibration:
         """Raises RefreshRefused if only a calibration with thrus will do."""
         require_passive_matrix(self._bench, old)
+        self._solved = old
         for work in self._context.program.refresh:
             self._channel(self._task(), work)
         # The calibration keeps its time, because its switch terms and the ratios of its ports are that old.
@@ -214,6 +234,8 @@ class CalibrationRun(_ReflectRun):
                     self._thru(work)
             self._context.executor.restore_mounts()
             with_thrus = dict(self._reflects)
+            if self._plan.calibration.definition.finds_reflects:
+                self._solved = self._from_thrus(with_thrus)
             refreshed = self._refresh()
             if not (problems := self._verify(refreshed)):
                 return self._solve(with_thrus, refreshed)
@@ -301,8 +323,8 @@ class CalibrationRun(_ReflectRun):
                 )
         return None
 
-    def _solve(self, with_thrus: Reflects, refreshed: Sequence[SignalPath]) -> Calibration:
-        """Solve from the reflects that were read in the same mounting as the thrus, and then refresh."""
+    def _from_thrus(self, with_thrus: Reflects) -> Calibration:
+        """Solve from the reflects that were read in the same mounting as the thrus."""
         context, bench = self._context, self._bench
         calibration = solve_sweeps(
             bench,
@@ -312,7 +334,11 @@ class CalibrationRun(_ReflectRun):
             self._thrus,
             self._earlier,
         )
-        calibration = self._refreshed(with_found_reflects(calibration, with_thrus), refreshed)
+        return with_found_reflects(calibration, with_thrus)
+
+    def _solve(self, with_thrus: Reflects, refreshed: Sequence[SignalPath]) -> Calibration:
+        context, bench = self._context, self._bench
+        calibration = self._refreshed(self._solved or self._from_thrus(with_thrus), refreshed)
         facts = conditions(
             self._plan, bench, context.session.identities, context.session.setup, self._reflects
         ) | {

@@ -62,6 +62,7 @@ def solve_sweeps(
             for path in reflects
             if path.port in switch_terms
         },
+        kit=bench.kit,
         analyzer_ports={node(path): path.port for path in reflects},
         path_delays={
             node(SignalPath(each.port, each.channel)): each.delay for each in routes if each.delay is not None

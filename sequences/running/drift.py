@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ...processing.calibration import Calibration
 from ...processing.networks.impedance import Complex
-from ..calibration.kit_definitions import kit_reflect
+from ...processing.self_calibration import determined
+from ..calibration.refresh import check_value
 from ..decisions.recalibration import holds, scheduled_check_is_due, sites_in_doubt, streak_calls_for_check
 from ..models.analyzer_section import LETTERS
-from ..planning.calibration_sequence import CHECK
 from ..planning.ecal_sequence import DRIFT_STATE
 from ..planning.steps import Landing, node
 from ..results.limit_lines import bin_for
@@ -145,5 +145,6 @@ class DriftWatch:
                 :, 0, 0
             ]
         elif reference is None:
-            reference = kit_reflect(self._context.program.bench, path.channel, CHECK, calibration.frequency)
-        return distance(calibration.correct(reflection(stored), [node(path)]), reference)
+            reference = check_value(self._context.program.bench, calibration, path)
+        points = determined(calibration)
+        return distance(calibration.correct(reflection(stored), [node(path)])[points], reference[points])

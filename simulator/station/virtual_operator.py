@@ -96,6 +96,9 @@ class VirtualOperator:
 
     def _thru(self, request: Request) -> Item:
         """The thru whose ends face the two probes; else one without ends; else the first."""
+        key, _, number = request.target.partition(".")
+        if key == "lines" and number.isdecimal():
+            return Item("standard", key, copy=int(number))
         side_of = {name: side for side, name in (request.mounts or self._world.state.mounts).items()}
         sides = {side_of.get(self._bench.probe_of[n].name) for n in request.contacts or {}}
         thrus = self._bench.kit.thrus if self._bench.kit else []
