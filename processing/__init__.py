@@ -17,6 +17,7 @@ from .networks.mixed_mode import to_mixed_mode
 from .networks.physicality import passivity, reciprocity
 from .networks.simulated_mark import SIMULATED_MARK
 from .networks.sweep_set import DataWarning
+from .self_calibration import LineParameters, calibrate_lrrm, calibrate_trl, line_parameters
 from .subarrays.plans import plan_subarrays
 from .synthesis import Synthesis, find_disagreement, predict_uncertainty, synthesize
 from .synthesis.result_file import read_uncertainty
@@ -30,6 +31,7 @@ __all__ = [
     "DataWarning",
     "FsvResult",
     "InputError",
+    "LineParameters",
     "LossAnalysis",
     "LossTable",
     "Synthesis",
@@ -38,12 +40,15 @@ __all__ = [
     "add_to_table",
     "analyze_coupons",
     "calibrate",
+    "calibrate_lrrm",
+    "calibrate_trl",
     "characterize_contactor",
     "compare_networks",
     "extract_two_line",
     "find_disagreement",
     "fit_coupons",
     "fsv",
+    "line_parameters",
     "load_calibration",
     "make_network",
     "passivity",

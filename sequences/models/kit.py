@@ -2,7 +2,16 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AliasChoices, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AliasChoices,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from ...processing.common.quantities import parse_quantity
 from .base import (
@@ -23,6 +32,7 @@ from .tolerances import TYPICAL, Deviations, Medium, StandardUncertainty, comple
 
 GivenFor = Literal[50, 75, 100]
 SystemImpedance = Annotated[Resistance, Field(ge=5, le=1000)]
+_LINE_KEYS = ("length", "ends")
 _SYNONYMS = {"c": "c0", "l": "l0"}
 
 
@@ -205,6 +215,65 @@ class Thru(Standard):
         return self
 
 
+def _line_keys_only(schema: dict[str, Any]) -> None:
+    schema["properties"] = {key: schema["properties"][key] for key in _LINE_KEYS}
+
+
+class Line(Thru):
+    """A line for TRL, which finds everything about it except its length."""
+
+    model_config = ConfigDict(json_schema_extra=_line_keys_only)
+
+    length: Length = Field(ge=0, lt=10)
+    """From tip to tip."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_a_length(cls, data: Any) -> Any:
+        if isinstance(data, dict) and (others := [str(key) for key in data if key not in _LINE_KEYS]):
+            raise ValueError(f"a line has only a length and ends; leave out {', '.join(others)}")
+        return data
+
+
+def _per_length(value: Any) -> float:
+    capacitance, slash, length = str(value).partition("/")
+    if not slash:
+        raise ValueError(f"{value!r} is not a capacitance per length, such as '150 pF/m'")
+    return parse_quantity(capacitance, "capacitance") / parse_quantity(f"1 {length}", "length")
+
+
+CapacitancePerLength = Annotated[
+    float, BeforeValidator(_per_length), WithJsonSchema({"type": "string", "examples": ["150 pF/m"]})
+]
+
+
+class TrlSection(Model):
+    permittivity: float = Field(gt=0, lt=1e4)
+    """A rough effective relative permittivity of the lines."""
+    capacitance: CapacitancePerLength | None = Field(default=None, ge=1e-12, le=1e-8)
+    """The lines' capacitance per length. It gives their impedance, from which the results are converted."""
+    z0: Resistance | None = Field(default=None, ge=5, le=1000)
+    """In place of `capacitance`: the lines' impedance. With neither, results carry a doubt."""
+    plane: Literal["middle", "tips"] = "middle"
+    """Where the reference planes lie: at the middle of the shortest line, or at its ends."""
+    shift: Length = Field(default=0.0, gt=-1, lt=1)
+    """Moves both planes from there towards the device."""
+
+    @model_validator(mode="after")
+    def _one_impedance(self) -> Self:
+        if self.capacitance and self.z0:
+            raise ValueError("give either capacitance or z0")
+        return self
+
+
+def check_lines(lengths: list[float], section: TrlSection | None) -> None:
+    """Refuse lines that TRL cannot use. A kit without lines is fine."""
+    if lengths and section is None:
+        raise ValueError("lines need the key trl, as in `trl: {permittivity: 5}`")
+    if len(set(lengths)) == 1:
+        raise ValueError("lines: give two or more different lengths, of which the shortest is the thru")
+
+
 def in_system(part: Any, impedance: float) -> Any:
     """A part of a kit, with the system's impedance written out wherever a standard leaves it to the default.
 
@@ -275,3 +344,12 @@ class Kit(SystemStandards):
     """Standards for each `kind` of tip or connector in use, under any name."""
     thrus: list[Thru] = Field(min_length=1)
     """Thrus for each two quadrants that are to be joined, and loop-back thrus within one probe."""
+    lines: list[Line] = []
+    """For TRL: lines of one cross-section. The shortest is its thru."""
+    trl: TrlSection | None = None
+    """What the lines have in common, and where the reference is to lie."""
+
+    @model_validator(mode="after")
+    def _usable_lines(self) -> Self:
+        check_lines([line.length for line in self.lines], self.trl)
+        return self

@@ -20,6 +20,7 @@ from .base import (
     Resistance,
     Time,
 )
+from .kit import Load, Open, Short
 from .simulated_analyzer import AnalyzerState
 from .simulated_faults import FaultRates, Probability, Remount
 
@@ -238,6 +239,23 @@ class SimulatedWafer(Model):
         return self
 
 
+class SimulatedSubstrate(Model):
+    """What the standards really are. Whatever is left out is as the kit states it."""
+
+    open: Open | None = None
+    """The true open of every kind of tip, for 50 Ω. The kit says where it lies."""
+    short: Short | None = None
+    """The true short, likewise."""
+    load: Load | None = None
+    """The true load, likewise."""
+    permittivity: float | None = Field(default=None, ge=1)
+    """The lines' effective relative permittivity without their loss."""
+    z0: Resistance | None = Field(default=None, gt=0)
+    """The lines' impedance without their loss."""
+    resistance: float = Field(default=300.0, ge=0)
+    """The lines' resistance in Ω/m at 1 GHz. It grows with the root of the frequency."""
+
+
 class Simulation(Model):
     """The truth behind the virtual bench. A plan never sees it."""
 
@@ -293,6 +311,8 @@ class Simulation(Model):
     """Rms of the delay that each tip gains or loses at each landing."""
     thru_error: Time = 0.0
     """How much longer the kit's thrus really are than it says."""
+    substrate: SimulatedSubstrate = SimulatedSubstrate()
+    """The true standards, where they differ from the kit's."""
     analyzer: str = "keysight-pna"
     """The analyzer's dialect when `vna.driver` is `auto`."""
     analyzer_state: AnalyzerState = AnalyzerState()

@@ -44,7 +44,7 @@ _ALWAYS_ALLOWED = {
         ),
         *("switch.settle", "switch.routes.*.delay", "switch.matrix.*.delay"),
         *("kit.site", "kit.limits", "kit.reflects.*.*.at", "kit.thrus.*.ends.*.*"),
-        "kit.thrus.*.loop_back.*.*",
+        *("kit.thrus.*.loop_back.*.*", "kit.lines.*.ends.*.*"),
     ),
 }
 _SAFEGUARDS = {"plan": ("drift", "calibration", "contact")}

@@ -109,6 +109,8 @@ def _standards(bench: Bench) -> Iterator[tuple[Touch, Point]]:
             standard = getattr(reflects, name)
             if standard and standard.at:
                 yield Touch(Item("standard", name, tips=tips), 1), standard.at
-    for index, thru in enumerate(bench.kit.thrus):
-        for port, (_, end) in enumerate(thru.pads, 1):
-            yield Touch(Item("standard", "thru", copy=index), port), end
+    # Lines come first, so a thru that lies where a line does is that line.
+    for name, listed in (("lines", bench.kit.lines), ("thru", bench.kit.thrus)):
+        for index, thru in enumerate(listed):
+            for port, (_, end) in enumerate(thru.pads, 1):
+                yield Touch(Item("standard", name, copy=index), port), end

@@ -31,7 +31,9 @@ class Specimens:
         devices = [simulation.device, *(structure.device for structure in simulation.structures)]
         self.files = {device.file: Sampled.from_file(device.file) for device in devices if device.file}
         self.deviations = Deviations(bench, simulation)
-        self._standards = Standards(bench.kit, simulation.thru_error, deviations=self.deviations)
+        self._standards = Standards(
+            bench.kit, simulation.thru_error, deviations=self.deviations, truth=simulation.substrate
+        )
         found, module = simulation.analyzer_state, bench.vna.ecal
         self.ecal = (
             Ecal(module.ports, found.ecal_states, found.ecal_error, self.deviations) if module else None

@@ -4,21 +4,32 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from ...processing.common.errors import InputError
-from ...sequences.models.kit import Kit, Load, Open, Short, Standard, Thru
+from ...sequences.models.kit import Kit, Line, Load, Open, Short, Standard, Thru
+from ...sequences.models.simulation import SimulatedSubstrate
 from ..core.state import Item
 from ..physics.circuit import Z0, Complex, Real, cascade, jw, line, load, matched, one_port
 from ..physics.grid import Sampled
 from .deviations import Deviations
+from .substrate import substrate_line
 
 
 class Standards:
-    def __init__(self, kit: Kit | None, thru_error: float, *, deviations: Deviations | None = None) -> None:
+    def __init__(
+        self,
+        kit: Kit | None,
+        thru_error: float,
+        *,
+        deviations: Deviations | None = None,
+        truth: SimulatedSubstrate | None = None,
+    ) -> None:
+        self._truth = truth = truth or SimulatedSubstrate()
         self._deviations = deviations
         self._kit, self._thru_error = kit, thru_error
         sets = kit.reflects.values() if kit else ()
         reflects = [
             each for group in sets for each in (group.open, group.short, group.load, group.check) if each
         ]
+        reflects += [each for each in (truth.open, truth.short, truth.load) if each]
         self._files = {
             each.file: Sampled.from_file(each.file, ports)
             for ports, standards in ((1, reflects), (2, kit.thrus if kit else []))
@@ -31,6 +42,8 @@ class Standards:
 
     def s(self, item: Item, f: Real) -> Complex:
         standard, scale = self._find(item)
+        if self._kit and isinstance(standard, Line):
+            return substrate_line(f, standard.length, self._kit, self._truth)
         if self._deviations is None:
             return self._as_given(standard, scale, f)
         key = (item.name, item.tips, item.copy)
@@ -49,6 +62,10 @@ class Standards:
         """The standard, and the factor that takes its impedances to 50 Ω."""
         if self._kit and item.name == "thru":
             return self._kit.thrus[item.copy], 1.0
+        if self._kit and item.name == "lines" and item.copy < len(self._kit.lines):
+            return self._kit.lines[item.copy], 1.0
+        if item.name in ("open", "short", "load") and (true := getattr(self._truth, item.name)):
+            return true, 1.0
         for tips, reflects in self._kit.reflects.items() if self._kit else ():
             if tips == item.tips and (standard := getattr(reflects, item.name)):
                 return standard, Z0 / reflects.given_for
