@@ -1,6 +1,6 @@
-"""The soak: kills, faults, bad contacts and long wafers, on the virtual bench.
+"""The soak: kills, faults, bad contacts, long wafers and station states, on the virtual bench.
 
-    python -m benchmarks.soak [--short] [--seed N] [--keep DIR] [kills] [faults] [contacts] [growth]
+    python -m benchmarks.soak [--short] [--seed N] [--keep DIR] [kills] [faults] [contacts] [growth] [station]
 
 It exits with 1 if a figure misses its target.
 """
@@ -15,13 +15,14 @@ from .soak_faults import contacts, faults
 from .soak_growth import growth
 from .soak_kills import kills
 from .soak_runs import Wafers
+from .soak_station import station
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", help="default: all four")
+    parser.add_argument("parts", nargs="*", help="default: all")
     parser.add_argument("--short", action="store_true", help="a small version, as the tests run it")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a new folder in which to keep the runs")
@@ -33,6 +34,9 @@ def main() -> int:
         "faults": lambda folder: faults(folder, 20 if short else 1000, wafers, 4 if short else 40),
         "contacts": lambda folder: contacts(folder, 3 if short else 500, wafers, 10 if short else 200),
         "growth": lambda folder: growth(folder, 40 if short else 1000, wafers, timed=not short),
+        "station": lambda folder: station(
+            folder, 2 if short else 8, wafers._replace(ports=6), 1 if short else 4
+        ),
     }
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"there is no part {min(unknown)}")

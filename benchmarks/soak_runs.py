@@ -2,7 +2,7 @@
 
 import sqlite3
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,13 +68,14 @@ def command(plan: Path, bench: Path, out: Path) -> list[str]:
     return [*MANYPORT, "run", str(plan), "--bench", str(bench), "--out", str(out)]
 
 
-def finish(plan: Path, bench: Path, out: Path) -> list[str]:
+def finish(plan: Path, bench: Path, out: Path, after_each: Callable[[], None] = lambda: None) -> list[str]:
     """Run to the end, resuming after each stop. Returns why it stopped each time; a hang raises."""
     stops = []
     for _ in range(_MOST_RESUMES):
         done = subprocess.run(
             command(plan, bench, out), stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=HANG
         )
+        after_each()
         if done.returncode == 0:
             return stops
         if done.returncode != 1 or "Traceback" in done.stderr:

@@ -113,6 +113,10 @@ class StageCore:
             return 117e-6
         return _LOAD_GAP if self._is_away(stage) else self._true_gap(stage)
 
+    def _ends_clear(self, stage: str, height: str) -> bool:
+        gap = self._state.gaps[stage] if height == FREE else GAPS[height]
+        return gap >= max(GAPS[SEPARATED], self._true_gap(stage))
+
     def _true_gap(self, stage: str) -> float:
         height = self._mechanics.height(stage)
         return self._state.gaps[stage] if height == FREE else GAPS[height]
@@ -136,7 +140,9 @@ class StageCore:
         if self._known(stage) == CHUCK and "contact height" in self.missing_setup(self.site):
             raise Rejected(Reason.NO_CONTACT_HEIGHT)
         seconds = _Z_TIME if height != self._mechanics.height(stage) else 0.0
-        with self._motion(f"{stage} to {height}", seconds, harmless=height == SEPARATED):
+        # A positioner that only rises cannot meet the chuck, wherever that is.
+        rising = stage != CHUCK and self._ends_clear(stage, height)
+        with self._motion(f"{stage} to {height}", seconds, harmless=height == SEPARATED, rising=rising):
             self._mechanics.set_height(stage, height)
             if height == CONTACT:
                 self.conditions.note_contact(stage)
@@ -255,12 +261,15 @@ class StageCore:
         self.world.note_fault("unknown_state", "prober")
 
     @contextmanager
-    def _motion(self, what: str, seconds: float, *, harmless: bool = False) -> Iterator[None]:
+    def _motion(
+        self, what: str, seconds: float, *, harmless: bool = False, rising: bool = False
+    ) -> Iterator[None]:
         self._faults.operation("prober", self.section.move_timeout)
         in_doubt = self._unknown_told and self.world.clock.now() < self._unknown_until
         if not harmless and (in_doubt or self.running):
             self.world.record.blind_moves.append(what)
-        self.conditions.note_move(what)
+        if not rising:
+            self.conditions.note_move(what)
         end = self.world.occupy("prober", seconds)
         yield
         self.world.wait_until(end)

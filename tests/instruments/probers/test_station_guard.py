@@ -98,3 +98,11 @@ def test_a_pitch_without_a_sign_refuses_only_what_fits_neither_way():
     assert stray(4, 6) and stray(8)
     dies.learn_die((4, 0), (0.004, 0))
     assert stray(3) is None and stray(6) == ((6, 0), pytest.approx((-0.004, 0)))
+
+
+def test_positioners_rise_while_the_chuck_is_at_the_loader(station):
+    virtual, guard = station
+    true_state(virtual).heights["west"] = "contact"
+    virtual.inject("at_loader", duration=FOREVER)
+    guard.set_temperature(85, 1)
+    assert true_state(virtual).gaps == pytest.approx({"west": 750e-6, "east": 750e-6})
