@@ -12,6 +12,7 @@ from ..sequences.planning.steps import Step
 from ..sequences.results.uncertainty_forecast import Forecast, forecast
 from ..sequences.running.compile import compile_inputs
 from ..sequences.running.preflight import check_files, wear_warnings
+from ..sequences.storage.wear_ledger import known_wear
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def check(plan: FileName, bench: FileName) -> CheckedPlan:
     """
     program = compile_inputs(Inputs.load(plan, bench))
     sites = len(program.sites) or None
-    warnings = check_files(program)[1] + wear_warnings(program, sites or 1)
+    warnings = check_files(program)[1] + wear_warnings(program, sites or 1, known_wear(program.bench))
     return CheckedPlan(
         program, program.plan.name, sites, program.subarrays, total_cost(program, sites or 1), warnings
     )

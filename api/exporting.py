@@ -12,6 +12,7 @@ from ..processing.networks.grids import make_network
 from ..processing.networks.simulated_mark import mark_simulated
 from ..processing.touchstone import write_network
 from ..sequences.storage.database import DamagedJournal
+from ..sequences.storage.lot import Lot
 from ..sequences.storage.records import StoredSweep
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import local_time
@@ -44,7 +45,7 @@ def export_raw(run: FileName, out: FileName, *, site: str | None = None) -> list
         raise InputError(f"{target}: exporting needs a new or empty folder")
     with Run(run, salvage=True) as opened:
         frequency, simulated = opened.frequency, opened.journal.state.simulated
-        written = []
+        written, lot = [], Lot(**opened.folder.manifest().get("lot", {}))
         for stored in _readable_sweeps(opened) if site is None else opened.raw_sweeps(opened.site(site)):
             stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{stored.id:06d} {stored.task} {stored.sweep.name}")[:100]
             ratios, terms = stored.reading.ratios, stored.reading.switch_terms
@@ -53,7 +54,7 @@ def export_raw(run: FileName, out: FileName, *, site: str | None = None) -> list
                 files[f"{stem}-switch-term-{path.port}.s1p"] = terms[:, index]  # pyright: ignore[reportOptionalSubscript]
             for name, values in files.items():
                 network = mark_simulated(make_network(frequency, values), simulated)
-                write_network(network, target / name, comments=list(_description(stored)))
+                write_network(network, target / name, comments=[*_description(stored), *lot.lines])
                 written.append(target / name)
     return written
 

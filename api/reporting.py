@@ -5,13 +5,14 @@ from pathlib import Path
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, refuse_existing
 from ..reports.run.report import write_report
+from ..sequences.results.stored_tests import sites_with_tests
 from ..sequences.storage.progress_note import lost_records
 from ..sequences.storage.run import Run
-from ..sequences.storage.summary import write_summary
+from ..sequences.storage.tables import TESTS, write_tables
 
 
 def report(folder: FileName, *, out: FileName | None = None) -> Path:
-    """Write a run's `report.html` and `summary.csv` from its journal, replacing the present ones.
+    """Write a run's `report.html`, `summary.csv` and `tests.csv` anew, from its journal.
 
     Args:
         folder: The run folder. The run need not be complete.
@@ -32,10 +33,13 @@ def report(folder: FileName, *, out: FileName | None = None) -> Path:
             raise InputError(f"{run.folder.path}: {lost}. `--out` writes a report of what it holds")
         simulated = run.journal.state.simulated
         try:
-            write_summary(run.folder.summary, run.sites(), ports=run.plan.device.ports, simulated=simulated)
+            sites = list(sites_with_tests(run.plan, run.folder, run.journal))
+            write_tables(
+                run.folder.path, sites, ports=run.plan.device.ports, simulated=simulated, lot=run.journal.lot
+            )
         except OSError as error:
+            path = run.folder.tests if TESTS in str(error) and not error.__context__ else run.folder.summary
             raise InputError(
-                f"{run.folder.summary}: it cannot be written: {error.strerror}; "
-                "`--out` writes the report elsewhere"
+                f"{path}: it cannot be written: {error.strerror}; `--out` writes the report elsewhere"
             ) from None
     return write_report(folder)

@@ -20,7 +20,7 @@ from ..sequences.storage.edits import changes_for_recomputing, unverifiable_file
 from ..sequences.storage.progress_note import lost_records
 from ..sequences.storage.records import SiteRecord
 from ..sequences.storage.run import Run
-from ..sequences.storage.summary import write_summary
+from ..sequences.storage.tables import write_tables
 
 _JOBS_PER_WORKER = 4
 _JOBS_ON_A_CLUSTER = 256
@@ -134,7 +134,7 @@ def _process(folder: FileName, options: dict, parent: FileName | None, compute: 
                 with atomic_file(out / "results" / name) as file:
                     file.write(content)
             records.append(record)
-        write_summary(out / "summary.csv", records, ports=inputs.plan.device.ports, simulated=simulated)
+        write_tables(out, records, ports=inputs.plan.device.ports, simulated=simulated, lot=run.journal.lot)
     verdicts = Counter(record.judgement.verdict for record in records if record.judgement)
     flagged = sum(record.figures["flagged"] for record in records)
     doubts = dict.fromkeys(text for record in records for text in record.figures.get("doubts", ()))

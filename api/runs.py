@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..instruments.roles import SIMULATED, Operator, Request
@@ -24,6 +24,7 @@ from ..sequences.running.execution import RunEnvironment, execute
 from ..sequences.running.tasks import Subscriber
 from ..sequences.storage.folder import RunFolder
 from ..sequences.storage.journal import Journal
+from ..sequences.storage.lot import Lot
 from ..sequences.storage.network_share import require_local_disk
 from ..sequences.storage.records import Status
 from ..sequences.storage.run import Run, folder_status
@@ -43,6 +44,9 @@ def run(
     operator: Operator | None = None,
     subscribers: Sequence[Subscriber] = (),
     control: Control | None = None,
+    lot: str | int | None = None,
+    wafer: str | int | None = None,
+    operator_name: str | None = None,
 ) -> Status:
     """Calibrate as the plan says, measure its sites, and write the results and the report.
 
@@ -56,6 +60,9 @@ def run(
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
             in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
+        lot: The lot's ID. It goes into every output, as do the next two.
+        wafer: The wafer's ID.
+        operator_name: Who starts the run. With a lot or a wafer, the default is the login name.
 
     Returns:
         The closing status. Once the first step has begun, a fault of the bench is not raised: the status is
@@ -65,7 +72,8 @@ def run(
         InputError: A file is invalid, the plan does not fit the bench, or `out` is not empty.
         InstrumentError: An instrument cannot be reached or set up.
     """
-    return _start(plan, bench, out, simulate, False, operator, subscribers, control)
+    labels = Lot.given(lot, wafer, operator_name)
+    return _start(plan, bench, out, simulate, False, operator, subscribers, control, lot=labels)
 
 
 def calibrate_bench(
@@ -226,6 +234,7 @@ def _start(
     operator: Operator | None,
     subscribers: Sequence[Subscriber],
     control: Control | None,
+    lot: Lot | None = None,
 ) -> Status:
     inputs = Inputs.load(plan, bench, calibrating=calibration_only)
     program = compile_inputs(inputs)
@@ -243,6 +252,7 @@ def _start(
             simulate=simulate,
             calibration_only=calibration_only,
             sweeps=sweeps,
+            lot=asdict(lot or Lot()),
         )
         remember_own_run(folder)
         return _execute(program, folder, operator, subscribers, control, trusted=True)

@@ -14,7 +14,7 @@ def report(
         Path | None, typer.Option("--out", "-o", help="Write only the report, to this new file.")
     ] = None,
 ) -> None:
-    """Write a run's report.html and summary.csv anew."""
+    """Write a run's report.html, summary.csv and tests.csv anew."""
     from ..api.reporting import report as write_report
 
     typer.echo(write_report(folder, out=out))
@@ -67,10 +67,24 @@ def process(
 
 def export(
     folder: RunDir,
-    out: Annotated[Path, typer.Option("--out", "-o", help="A new folder for the files.")],
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="A new folder for the raw sweeps.")] = None,
     site: Annotated[str | None, typer.Option(help="Only this site's sweeps.")] = None,
+    stdf: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A new STDF V4 file for the dies, tests and bins.")
+    ] = None,
 ) -> None:
-    """Write a run's raw sweeps as Touchstone files."""
+    """Write a run's raw sweeps as Touchstone files, or its tests as STDF."""
     from ..api.exporting import export_raw
+    from ..api.runs import status
+    from ..api.stdf_export import export_stdf
+    from ..processing.common.errors import InputError
 
-    typer.echo(f"{len(export_raw(folder, out, site=site))} files in {out}")
+    if out is None and stdf is None:
+        raise InputError("give --out, a new folder for the raw sweeps, or --stdf, a new file for the tests")
+    if out is None and site is not None:
+        raise InputError("--site chooses raw sweeps, and needs --out; an STDF file holds the whole wafer")
+    if out:
+        typer.echo(f"{len(export_raw(folder, out, site=site))} files in {out}")
+    if stdf:
+        written = export_stdf(folder, stdf)
+        typer.echo("SIMULATED " * status(folder).simulated + str(written))

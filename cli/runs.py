@@ -39,6 +39,13 @@ def run(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only send the commands, to pyvisa-sim profiles.")
     ] = False,
+    lot: Annotated[str | None, typer.Option(help="The lot's ID, for every output.")] = None,
+    wafer: Annotated[
+        str | None, typer.Option(help="The wafer's ID. Without --out, the folder is LOT_WAFER.")
+    ] = None,
+    operator: Annotated[
+        str | None, typer.Option(help="Your name. Default, with a lot or a wafer: the login name.")
+    ] = None,
 ) -> None:
     """Measure a plan on a bench.
 
@@ -46,6 +53,7 @@ def run(
     """
     from ..api import runs
     from ..processing.common.errors import InputError
+    from ..sequences.storage.lot import Lot
     from .progress import watch
 
     if simulate and dry_run:
@@ -58,10 +66,12 @@ def run(
             f"SIMULATED dry run: {done.sites} site(s), {done.sweeps} sweeps, "
             f"{done.prompts} operator request(s) and {done.messages} messages, without an error."
         )
-    elif out is None:
+    elif out is None and wafer is None:
         raise InputError("a run needs --out, a new folder")
     else:
-        watch(partial(runs.run, plan, bench, out, simulate=simulate), out)
+        out = out or Path(Lot.given(lot, wafer, operator).folder_name)
+        start = partial(runs.run, plan, bench, out, simulate=simulate)
+        watch(partial(start, lot=lot, wafer=wafer, operator_name=operator), out)
 
 
 def resume(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..processing.common.doubts import labelled
 from ..sequences.calibration.validity import describe
+from ..sequences.storage.lot import Lot
 from ..sequences.storage.records import VERDICTS, Status
 from ..sequences.storage.run import Run
 from ..sequences.storage.summary import local_time
@@ -17,6 +18,7 @@ def verdict_counts(verdicts: Mapping[str, int]) -> str:
 def status_lines(status: Status) -> Iterator[str]:
     mark = "SIMULATED " if status.simulated else ""
     yield f"{mark}{status.name}: {status.state}" + (f": {status.reason}" if status.reason else "")
+    yield from Lot(status.lot, status.wafer, status.operator).lines
     last = f"; the last at {local_time(status.last_sweep)}" if status.last_sweep else ""
     yield f"Sweeps: {status.sweeps_done} of {status.sweeps_total} ({status.sweeps_stored} stored{last})"
     if status.sites_total:
@@ -38,6 +40,10 @@ def ending_lines(status: Status, folder: Path) -> Iterator[str]:
             worst = f"up to {max(known):.2g} where not flagged" if known else "not known"
             yield f"Uncertainty: {worst}, without the calibration's error"
             yield f"Results: {run.folder.results}"
+        tests = [test for each in figures for test in each.get("tests", ())]
+        if tests:
+            marginal = sum(bool(test.get("marginal")) for test in tests)
+            yield f"Tests: {len(tests)}, of which {marginal} marginal ({run.folder.tests})"
         yield f"Report: {run.folder.report}"
         if run.bench.prober.manual and not status.simulated:
             yield "A manual prober cannot separate by itself: lift any probe that is down."

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from itertools import islice
 
 import numpy as np
@@ -19,8 +20,17 @@ _KNOWN_COLUMNS = ("frequency_hz", "loss_db_per_inch")
 _HEADER_WITHIN = 65_536
 
 
-def write_loss_csv(analysis: LossAnalysis, path: FileName, *, overwrite: bool = False) -> None:
-    """One row for each frequency: the best result and its method, then every result by itself."""
+def write_loss_csv(
+    analysis: LossAnalysis,
+    path: FileName,
+    *,
+    overwrite: bool = False,
+    labels: Mapping[str, str] | None = None,
+) -> None:
+    """One row for each frequency: the best result and its method, then every result by itself.
+
+    `labels` are further columns, such as the lot, with one cell for all rows.
+    """
     columns: dict[str, Real] = {}
     if fit := analysis.fit:
         columns |= {
@@ -44,7 +54,9 @@ def write_loss_csv(analysis: LossAnalysis, path: FileName, *, overwrite: bool = 
             analysis.frequency, analysis.loss_db_per_inch, *columns.values(), strict=True
         )
     )
-    write_csv(path, [*_KNOWN_COLUMNS, "method", "simulated", *columns], rows, overwrite=overwrite)
+    labels = labels or {}
+    header = [*_KNOWN_COLUMNS, "method", "simulated", *columns, *labels]
+    write_csv(path, header, ([*row, *labels.values()] for row in rows), overwrite=overwrite)
 
 
 def read_known_loss(path: FileName) -> tuple[Real, Real]:

@@ -11,6 +11,7 @@ from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ...sequences.storage.records import DriftCheck, Event
 from ...sequences.storage.run import Run
+from ...sequences.storage.wear_ledger import CYCLES, TOUCHDOWNS, stated_wear
 from .curves import decibels, extremes
 from .values import clipped, clock_time
 
@@ -36,18 +37,24 @@ class UsageSummary:
 def wear(run: Run) -> list[UsageSummary]:
     """Each probe that has landed, and the relay that has switched most."""
     counts, switch = run.wear(), run.bench.switch
+    before = run.journal.state.wear_before or stated_wear(run.bench)
     rows = [
         UsageSummary(
-            f"probe {probe.name}", "touchdowns", count, probe.touchdowns_before + count, probe.max_touchdowns
+            f"probe {probe.name}",
+            "touchdowns",
+            count,
+            before[TOUCHDOWNS].get(probe.name, 0) + count,
+            probe.max_touchdowns,
         )
         for probe in run.bench.all_probes
         if (count := counts["touchdowns"].get(probe.name))
     ]
     if switch and counts["cycles"]:
-        ((relay, count),) = Counter(counts["cycles"]).most_common(1)
+        totals = {relay: before[CYCLES].get(relay, 0) + count for relay, count in counts["cycles"].items()}
+        ((relay, total),) = Counter(totals).most_common(1)
         rows.append(
             UsageSummary(
-                f"busiest relay, {relay}", "cycles", count, switch.cycles_before + count, switch.max_cycles
+                f"busiest relay, {relay}", "cycles", counts["cycles"][relay], total, switch.max_cycles
             )
         )
     return rows

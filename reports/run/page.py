@@ -148,6 +148,7 @@ def _settings(run: Run) -> dict[str, str]:
     plan, sweep = run.plan, run.plan.sweep
     roles = {name: role.title for name, role in ROLES.items()}
     return {
+        **run.journal.lot.labels,
         "Device": f"{plan.device.ports} ports",
         "Sweep": describe_grid(run.frequency),
         "Stimulus": f"{sweep.power:g} dBm, IF bandwidth {format_frequency(sweep.if_bandwidth)}"

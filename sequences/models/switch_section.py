@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, WithJsonSchema, field_validator, model_validator
 
-from .base import Model, Port, Time
+from .base import Model, Name, Port, Time
 from .instrument_section import Address, Channel, Remote
 from .patterns import RANGES, RANGES_SCHEMA, relay_names
 
@@ -82,7 +82,9 @@ class SwitchSection(Remote):
     max_cycles: int | None = Field(default=None, ge=1)
     """The run stops before a relay would close more often."""
     cycles_before: int = Field(default=0, ge=0)
-    """How often the busiest relay had closed before the run."""
+    """How often the busiest relay had closed when this figure was written. Later runs add to it."""
+    serial: Name | None = None
+    """Any text that tells this switch from the one that it replaces. Each serial has its own counts."""
     matrix: list[RoutePattern] = Field(default=[], exclude=True)
     """Routes by pattern: one entry for a full matrix, or one for each branch of a tree."""
     routes: list[RouteSection] = Field(default=[], validate_default=True)

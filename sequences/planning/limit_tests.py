@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ...processing.common.errors import InputError
+from ...processing.common.quantities import format_frequency
 from ..limit_quantities import Parameter
 from ..limit_quantities.families import is_family, members
 from ..limit_quantities.parameters import Entry, Index, MixedMode
@@ -48,6 +49,14 @@ class LimitTest:
         return self.limit.definition.label(self.notation) + named
 
     @property
+    def unswept_doubt(self) -> str:
+        """`unswept` as a sentence, or "" if the whole band is swept."""
+        if self.unswept is None:
+            return ""
+        low, high = map(format_frequency, self.unswept)
+        return f"the limit on {self.label} was not swept from {low} to {high}"
+
+    @property
     def is_entry_level(self) -> bool:
         """Whether it bounds the magnitude of one single-ended entry."""
         return self.limit.quantity == "magnitude" and isinstance(self.parameter, Entry)
@@ -85,6 +94,11 @@ def limit_tests(plan: Plan) -> list[LimitTest]:
         seen[name] += 1
         tests[index] = replace(test, name=name)
     return tests
+
+
+def unswept_doubts(plan: Plan) -> list[str]:
+    """A doubt for each test whose band the sweep covers only in part. No site passes under them."""
+    return [test.unswept_doubt for test in limit_tests(plan) if test.unswept]
 
 
 def needed_entries(tests: Iterable[LimitTest]) -> list[Index]:

@@ -17,6 +17,8 @@ from ..planning.limit_tests import LimitTest
 from ..storage.recorded_test import RecordedTest
 from ..storage.records import Judgement, Verdict
 
+_MOST_NAMED = 8
+
 UncertaintyOf = Callable[[Callable[[Complex], Real], Sequence[Index]], Real]
 """The standard uncertainty (F,) of a function of S (F, N, N) that reads these entries, or NaN."""
 
@@ -120,8 +122,7 @@ def _margin(test: LimitTest, network: Network, uncertainty_of: UncertaintyOf | N
 def _weakness(test: LimitTest, axis: Real, trace: Complex, spread: Real) -> str:
     limit = test.limit
     if test.unswept:
-        low, high = map(format_frequency, test.unswept)
-        return f"the limit on {test.label} was not swept from {low} to {high}"
+        return test.unswept_doubt
     if test.may_lack_sign and limit.min is None and np.abs(trace).max() < 1:
         return (
             f"{test.label} has no gain, so max: {np.max(limit.max or 0.0):g} dB checks nothing; "
@@ -136,7 +137,16 @@ def _weakness(test: LimitTest, axis: Real, trace: Complex, spread: Real) -> str:
 
 def weak_limits(found: Sequence[Margin], frequency: Real, flagged: NDArray[np.bool_]) -> list[str]:
     """Why meeting some of the limits would say little of this result. `flagged` is (F,)."""
-    return [doubt for margin in found if (doubt := margin.doubt(frequency, flagged))]
+    # A band that is not swept is a doubt of the whole run, so that its sites do not count as unusable.
+    swept = (margin for margin in found if not margin.test.unswept)
+    return [doubt for margin in swept if (doubt := margin.doubt(frequency, flagged))]
+
+
+def marginal_lines(found: Sequence[Margin]) -> list[str]:
+    """A line for a file's header that names the marginal tests, if there are any."""
+    names = [margin.test.name for margin in found if margin.marginal]
+    more = f", and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    return [f"Marginal: {', '.join(names[:_MOST_NAMED])}{more}"] if names else []
 
 
 def least_margin_db(found: Sequence[Margin]) -> float | None:

@@ -1,5 +1,7 @@
 """The pipeline that goes with each calibration of a run, rebuilt from what its folder holds."""
 
+from dataclasses import replace
+
 from skrf import Network
 
 from ...processing.calibration import Calibration, load_calibration
@@ -47,7 +49,7 @@ class PipelineCache:
                 self._structures(number),
                 simulated=simulated,
             )
-            self._latest = number, pipeline
+            self._latest = number, replace(pipeline, lot=self._journal.lot)
         stored = warnings_under(self._journal, number, replaced=self._override is not None)
         return self._latest[1].with_warnings(stored)
 

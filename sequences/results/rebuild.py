@@ -10,8 +10,9 @@ from ..models.plan import Plan
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.records import SiteRecord
-from ..storage.summary import write_summary
+from ..storage.tables import write_tables
 from .pipeline_cache import PipelineCache
+from .stored_tests import lacks_tests, with_tests
 
 
 def write_loss(plan: Plan, folder: RunFolder, journal: Journal) -> list[str]:
@@ -27,7 +28,9 @@ def write_loss(plan: Plan, folder: RunFolder, journal: Journal) -> list[str]:
     analysis = analyze_coupons(
         coupons, pairs=loss.pairs, table=loss.table, probe=loss.probe, variables=loss.variables
     )
-    write_loss_csv(analysis, folder.loss, overwrite=True)
+    write_loss_csv(
+        analysis, folder.loss, overwrite=True, labels=journal.lot.cells if journal.lot.labels else None
+    )
     return list(analysis.warnings)
 
 
@@ -57,9 +60,13 @@ def rebuild_missing(plan: Plan, bench: Bench, folder: RunFolder, journal: Journa
         journal.sites.set_written(record.id, pipeline.write(path, record.site.name, record.judgement, result))
     if journal.state.progress == "complete" and not folder.loss.exists():
         write_loss(plan, folder, journal)
-    if missing or not folder.summary.exists():
-        write_summary(
-            folder.summary, journal.sites, ports=plan.device.ports, simulated=journal.state.simulated
+    for record in journal.sites:
+        if lacks_tests(plan, record):
+            journal.sites.set_written(record.id, with_tests(plan, folder, record).figures)
+    if missing or not (folder.summary.exists() and folder.tests.exists()):
+        simulated = journal.state.simulated
+        write_tables(
+            folder.path, journal.sites, ports=plan.device.ports, simulated=simulated, lot=journal.lot
         )
     return len(missing)
 

@@ -17,6 +17,7 @@ from ...processing.common.errors import InputError
 from ..calibration.validity import require_fits_instruments
 from ..models.bench import Bench
 from ..planning.cost import planned_sweeps
+from ..planning.limit_tests import unswept_doubts
 from ..planning.program import Program
 from ..roles.stand_ins import stand_in_notes
 from ..storage.edits import record_inputs
@@ -26,6 +27,7 @@ from ..storage.records import State, Status
 from ..storage.run import read_status
 from ..storage.traffic_log import traffic_log
 from ..storage.trust import not_trusted
+from ..storage.wear_ledger import CYCLES, TOUCHDOWNS, open_ledger
 from . import preflight
 from .connections import bench_lock, connected_instruments
 from .control import Clock, Control, RealClock, RunFailure, Stopped
@@ -34,7 +36,7 @@ from .notify import Notifier
 from .runner import Runner
 from .step_executor import StepExecutor
 from .tasks import RunContext, Subscriber
-from .verdicts import record_saved_calibration
+from .verdicts import record_saved_calibration, record_warnings
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,9 @@ def execute(
             context.emit(
                 "resume" if resuming else "start", program.plan.name + " (simulated)" * session.simulated
             )
-            for warning in warnings + preflight.wear_warnings(
-                program, sum(journal.sites.verdicts().values())
-            ):
+            for warning in warnings + _carry_over_wear(context, stack):
                 context.emit("warning", warning, once=warning)
+            record_warnings(context, unswept_doubts(program.plan))
             if saved:
                 record_saved_calibration(context, saved, calibration)
             if program.plan.notify and not environment.trusted:
@@ -117,6 +118,19 @@ def execute(
             session.make_safe(begun=False)
             raise
         return _carry_out(context, environment.clock, saved, replace_calibration=calibration is not None)
+
+
+def _carry_over_wear(context: RunContext, stack: ExitStack) -> list[str]:
+    """Let the run count on from the bench's earlier wear. Returns the warnings about limits on wear."""
+    program, usage = context.program, context.executor.usage
+    in_run = {TOUCHDOWNS: dict(usage.touchdowns), CYCLES: dict(usage.cycles)}
+    usage.ledger = stack.enter_context(
+        open_ledger(program.bench, context.session.identities, in_run, partial(context.emit, "warning"))
+    )
+    context.journal.state.wear_before = usage.ledger.before
+    return preflight.wear_warnings(
+        program, sum(context.journal.sites.verdicts().values()), usage.ledger.before
+    )
 
 
 def _open_journal(
@@ -131,6 +145,7 @@ def _open_journal(
             journal.sites.add(sites)
             state = journal.state
             state.name = program.plan.name
+            state.lot = folder.manifest().get("lot", {})
             state.progress = "running"
             state.started = time.time()
             state.simulated = session.simulated
@@ -182,6 +197,7 @@ def _context(
         plan.name,
         session.simulated,
         partial(context.emit, "warning"),
+        journal.lot,
     )
     stack.callback(notifier.close)
     context.subscribers = [*environment.subscribers, notifier]

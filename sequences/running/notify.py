@@ -7,8 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 
+from ..storage.lot import Lot
 from ..storage.records import Event
 
+_NO_LOT = Lot()
 _TIMEOUT = 30.0
 _KINDS = ("finish", "stop", "help")
 
@@ -17,10 +19,16 @@ class Notifier:
     """Runs the user's command in the background. Only `close` waits for it, and a failure only warns."""
 
     def __init__(
-        self, command: Sequence[str], folder: Path, name: str, simulated: bool, warn: Callable[[str], None]
+        self,
+        command: Sequence[str],
+        folder: Path,
+        name: str,
+        simulated: bool,
+        warn: Callable[[str], None],
+        lot: Lot = _NO_LOT,
     ) -> None:
         self._command = list(command)
-        self._about = {"run": str(folder.resolve()), "plan": name, "simulated": simulated}
+        self._about = {"run": str(folder.resolve()), "plan": name, "simulated": simulated, **asdict(lot)}
         self._warn = warn
         self._thread = ThreadPoolExecutor(1)
 

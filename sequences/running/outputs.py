@@ -8,7 +8,7 @@ from ..results.pipeline_cache import PipelineCache
 from ..results.rebuild import missing_results, write_loss
 from ..results.site_pipeline import SitePipeline, SiteResult
 from ..storage.records import VERDICTS, SiteRecord
-from ..storage.summary import write_summary
+from ..storage.tables import TESTS, write_tables
 from .control import RunFailure
 from .tasks import RunContext
 from .verdicts import record_warnings
@@ -87,18 +87,20 @@ class Outputs:
         context.require_folder_in_place()
         ports = context.program.plan.device.ports
         try:
-            write_summary(
-                context.folder.summary,
+            write_tables(
+                context.folder.path,
                 context.journal.sites,
                 ports=ports,
                 simulated=context.session.simulated,
+                lot=context.journal.lot,
             )
-        except PermissionError:
+        except PermissionError as error:
             # On Windows a spreadsheet that has the file open keeps it from being replaced.
+            name = TESTS if TESTS in str(error) else "summary.csv"
             context.emit(
                 "warning",
-                "summary.csv is open in another program; `manyport report` writes it anew",
-                once="summary",
+                f"{name} is open in another program; `manyport report` writes it anew",
+                once=name.removesuffix(".csv"),
             )
         self._summary_due = time.monotonic() + max(
             _SUMMARY_EVERY, (time.monotonic() - started) / _SUMMARY_SHARE

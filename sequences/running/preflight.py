@@ -25,6 +25,7 @@ from ..results.port_networks import require_layers
 from ..roles.station_checks import check_station, check_wafer
 from ..storage.journal import Journal
 from ..storage.trust import not_trusted
+from ..storage.wear_ledger import CYCLES, TOUCHDOWNS, Wear
 from .instrument_session import InstrumentSession, setup_change
 
 _DISK_MARGIN = 1.25
@@ -81,18 +82,20 @@ def _doubts(program: Program) -> Iterator[str]:
         )
 
 
-def wear_warnings(program: Program, sites: int) -> list[str]:
+def wear_warnings(program: Program, sites: int, before: Wear) -> list[str]:
     cost, switch = total_cost(program, sites), program.bench.switch
     warnings = [
         f"probe {probe.name!r} will reach its {probe.max_touchdowns} touchdowns, which stops the run"
         for probe in program.bench.all_probes
         if probe.max_touchdowns
-        and probe.touchdowns_before + cost.touchdowns[probe.name] > probe.max_touchdowns
+        and before[TOUCHDOWNS][probe.name] + cost.touchdowns[probe.name] > probe.max_touchdowns
     ]
     if (
         switch
         and switch.max_cycles
-        and switch.cycles_before + max(cost.cycles.values(), default=0) > switch.max_cycles
+        and any(
+            before[CYCLES].get(relay, 0) + count > switch.max_cycles for relay, count in cost.cycles.items()
+        )
     ):
         warnings.append(
             f"a relay will reach its limit of {switch.max_cycles} cycles, and the run will stop there"

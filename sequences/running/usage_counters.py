@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from ..models.bench import Bench
+from ..storage.wear_ledger import CYCLES, TOUCHDOWNS, WearLedger, stated_wear
 from .control import RunFailure
+
+_REPLACED = "; once it is replaced, give the {} another `serial` in the bench file"
 
 
 class UsageCounters:
@@ -14,25 +17,25 @@ class UsageCounters:
         self._bench = bench
         self.touchdowns = Counter(touchdowns)
         self.cycles = Counter(cycles)
+        self.ledger = WearLedger(stated_wear(bench))
 
     def land(self, probes: Collection[str]) -> None:
+        before = self.ledger.before[TOUCHDOWNS]
         for probe in self._bench.all_probes:
-            limit = probe.max_touchdowns
-            if (
-                probe.name in probes
-                and limit
-                and probe.touchdowns_before + self.touchdowns[probe.name] >= limit
-            ):
-                raise RunFailure(f"probe {probe.name!r} has reached its limit of {limit} touchdowns")
+            name, limit = probe.name, probe.max_touchdowns
+            if name in probes and limit and before[name] + self.touchdowns[name] >= limit:
+                raise RunFailure(
+                    f"probe {name!r} has reached its limit of {limit} touchdowns" + _REPLACED.format("probe")
+                )
         self.touchdowns.update(probes)
+        self.ledger.add(TOUCHDOWNS, probes)
 
     def close(self, relays: Collection[str]) -> None:
-        switch = self._bench.switch
+        before, limit = self.ledger.before[CYCLES], self._bench.switch and self._bench.switch.max_cycles
         for relay in sorted(relays):
-            if (
-                switch
-                and switch.max_cycles
-                and switch.cycles_before + self.cycles[relay] >= switch.max_cycles
-            ):
-                raise RunFailure(f"relay {relay} has reached its limit of {switch.max_cycles} cycles")
+            if limit and before.get(relay, 0) + self.cycles[relay] >= limit:
+                raise RunFailure(
+                    f"relay {relay} has reached its limit of {limit} cycles" + _REPLACED.format("switch")
+                )
         self.cycles.update(relays)
+        self.ledger.add(CYCLES, relays)

@@ -39,6 +39,8 @@ _ALWAYS_ALLOWED = {
         *(
             "probes.*.max_touchdowns",
             "probes.*.touchdowns_before",
+            "switch.serial",
+            "probes.*.serial",
             "switch.max_cycles",
             "switch.cycles_before",
         ),
@@ -53,7 +55,7 @@ _BEFORE_A_CALIBRATION = {"bench": ("kit",)}
 _BEFORE_A_SITE = {"bench": ("kit.reflects.*.check",)}
 _APPLIED_BY_RECOMPUTING = {
     "plan": (
-        *("limits", "bins", "contact.check", "contact.tolerance"),
+        *("limits", "device.pairs", "bins", "contact.check", "contact.tolerance"),
         *("synthesis.method", "synthesis.terminations", "synthesis.refine", "synthesis.noise"),
         *("synthesis.termination_uncertainty", "synthesis.contact_repeatability"),
         *("deembedding.fixtures", "deembedding.access", "deembedding.interpolate"),

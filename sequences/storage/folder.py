@@ -15,6 +15,8 @@ from ...processing.common.files import PARTIAL_SUFFIX, FileName, atomic_file, re
 from ..models.plan_and_bench import Inputs
 from .database import Database
 from .journal import Journal
+from .lot import Lot
+from .tables import TESTS
 
 FORMAT_VERSION = 1
 _STARTING = ".starting"
@@ -31,6 +33,7 @@ class RunFolder:
         self.loss = self.results / "loss.csv"
         self.progress_note = self.path / ".progress"
         self.summary = self.path / "summary.csv"
+        self.tests = self.path / TESTS
         self.latest_calibration = self.path / "calibration.npz"
         self.report = self.path / "report.html"
         self.traffic = self.path / "traffic.log"
@@ -186,6 +189,7 @@ class RunFolder:
 def _check_manifest(manifest: dict[str, Any]) -> None:
     if not {"name", "simulate", "calibration_only", "sweeps"} <= manifest.keys():
         raise ValueError("a key is missing")
+    Lot(**manifest.get("lot", {}))
     for copy in (copy for copies in manifest["files"].values() for copy in copies.values()):
         parts = PurePosixPath(copy.replace("\\", "/")).parts
         if parts[:1] != ("inputs",) or ".." in parts:

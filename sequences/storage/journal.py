@@ -11,6 +11,7 @@ import numpy as np
 from ...instruments.roles import AnalyzerSetup
 from ...processing.common.errors import InputError
 from .database import Database
+from .lot import Lot
 from .records import DriftCheck, Event, SiteRecord
 from .run_state import RunState
 from .site_log import SiteLog
@@ -28,6 +29,12 @@ class Journal(Database):
         self.state = RunState(self)
         self.sweeps = SweepLog(self)
         self.sites = SiteLog(self)
+
+    @property
+    def lot(self) -> Lot:
+        """The lot, the wafer and the operator."""
+        with self.reading():
+            return Lot(**self.state.lot)
 
     def has_begun(self, record: SiteRecord) -> bool:
         return self.sweeps.has_series(record.task, record.round)

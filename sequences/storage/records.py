@@ -1,6 +1,6 @@
 """What the journal holds, as plain records."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...instruments.roles import Reading
@@ -101,9 +101,25 @@ class SiteRecord:
 
     @property
     def tests(self) -> list[RecordedTest]:
-        """The site's score in each limit, once its result is written, and then its other readings."""
+        """The site's score in each limit, once its result is written, and then its other readings.
+
+        No test passes if the site as a whole cannot be trusted.
+        """
         readings = self.judgement.readings if self.judgement else ()
-        return [*(RecordedTest(**fields) for fields in self.figures.get("tests", ())), *readings]
+        tests = [*(RecordedTest(**fields) for fields in self.figures.get("tests", ())), *readings]
+        if self.judgement is None:
+            return tests
+        # A value from a bad landing says nothing either way. A doubt, as for the site, only blocks a pass.
+        unusable = self.judgement.verdict in ("contact", "drift")
+        in_doubt = self.judgement.verdict == "doubtful" and not any(t.verdict == "doubtful" for t in tests)
+        doubts = self.figures.get("doubts") or [self.judgement.reason] * in_doubt
+        remark = self.judgement.reason or self.judgement.verdict if unusable else next(iter(doubts), "")
+        return [
+            replace(test, verdict="doubtful", remark=remark)
+            if unusable or (doubts and test.verdict in ("pass", "marginal"))
+            else test
+            for test in tests
+        ]
 
 
 @dataclass(frozen=True)
@@ -171,6 +187,9 @@ class Status:
         last_sweep: When the last sweep was stored, in seconds since 1970, or None.
         doubts: Why the numbers may be wrong, as sentences. No site that one of them concerns passes.
         notes: The run's other warnings, which cast no doubt on the numbers.
+        lot: The lot's ID, or "" if none was given.
+        wafer: The wafer's ID, or "".
+        operator: Who started the run, or "".
     """
 
     state: State
@@ -188,3 +207,6 @@ class Status:
     last_sweep: float | None
     doubts: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    lot: str = ""
+    wafer: str = ""
+    operator: str = ""

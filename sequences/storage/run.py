@@ -1,7 +1,7 @@
 """Reading a run folder, also while its run goes on."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -52,6 +52,7 @@ def read_status(journal: Journal, *, live: bool) -> Status:
             journal.state.started,
             last,
             *doubts_and_notes(journal),
+            **asdict(journal.lot),
         )
 
 
@@ -77,6 +78,7 @@ def folder_status(path: FileName) -> Status:
         0,
         None,
         None,
+        **manifest.get("lot", {}),
     )
 
 

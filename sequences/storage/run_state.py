@@ -107,6 +107,8 @@ class RunState:
     """Whether the run uses simulated instruments."""
     calibration_only = Fact[bool](False)
     """Whether the run only calibrates and measures no site."""
+    lot = Fact[Mapping[str, str]]({})
+    """The fields of the run's `Lot`."""
     sweeps_total = Fact[int](0)
     """How many sweeps were planned, without repeats."""
     fingerprint = Fact[str]("")
@@ -170,6 +172,8 @@ class RunState:
     """The touchdowns of each probe in this run."""
     cycles = Fact[Mapping[str, int]]({})
     """How often each relay was closed in this run."""
+    wear_before = Fact[Mapping[str, Mapping[str, int]]]({})
+    """Each probe's "touchdowns" and each relay's "cycles" outside this run. Early runs hold none."""
 
     def __init__(self, store: FactStore) -> None:
         self._store = store

@@ -7,13 +7,14 @@ from datetime import datetime
 from pathlib import Path
 
 from ...processing.common.files import atomic_file, csv_text
+from .lot import COLUMNS, Lot
 from .records import SiteRecord
 
 _FIGURES = ("margin_db", "flagged", "uncertainty", "passivity", "reciprocity")
 _HEADER = (
     *("site", "column", "row", "x_um", "y_um", "subsite", "temperature_c"),
     *("verdict", "bin", "reason", *_FIGURES, "attempts", "calibration", "drift_checked"),
-    *("finished", "file", "simulated", "doubts", "notes"),
+    *("finished", "file", "simulated", "doubts", "notes", "marginal", *COLUMNS),
 )
 
 
@@ -21,17 +22,20 @@ def local_time(seconds: float) -> str:
     return datetime.fromtimestamp(seconds).astimezone().isoformat(timespec="seconds")
 
 
-def write_summary(path: Path, records: Iterable[SiteRecord], *, ports: int, simulated: bool) -> None:
+def write_summary(
+    path: Path, records: Iterable[SiteRecord], *, ports: int, simulated: bool, lot: Lot
+) -> None:
     with atomic_file(path, overwrite=True) as file:
         # Spreadsheets read a CSV file as UTF-8 only if it starts with a byte order mark.
         text = io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
         writer = csv.DictWriter(text, _HEADER)
         writer.writeheader()
-        writer.writerows(_row(record, ports) | {"simulated": _yes_no(simulated)} for record in records)
+        run = {"simulated": yes_no(simulated), **lot.cells}
+        writer.writerows(_row(record, ports) | run for record in records)
         text.detach()
 
 
-def _yes_no(value: bool) -> str:
+def yes_no(value: bool) -> str:
     return "yes" if value else "no"
 
 
@@ -52,9 +56,10 @@ def _row(record: SiteRecord, ports: int) -> dict[str, object]:
             "verdict": judgement.verdict,
             "bin": judgement.bin,
             "reason": csv_text(judgement.reason),
+            "marginal": sum(bool(test.get("marginal")) for test in record.figures.get("tests", ())),
             "attempts": judgement.attempts,
             "calibration": judgement.calibration,
-            "drift_checked": _yes_no(record.checked),
+            "drift_checked": yes_no(record.checked),
             "finished": local_time(judgement.finished),
             "file": f"results/{site.stem}.s{ports}p" if record.figures else "",
         }

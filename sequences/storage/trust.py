@@ -17,6 +17,11 @@ from .folder import RunFolder
 STATE_VARIABLE = "MANYPORT_STATE_DIR"
 
 
+def state_folder() -> Path:
+    """Where manyport keeps what it knows of this user's runs and benches."""
+    return Path(os.environ.get(STATE_VARIABLE) or user_state_path("manyport", appauthor=False))
+
+
 def remember_own_run(folder: RunFolder) -> None:
     """Note that this user started the run here. If that cannot be written, resuming needs `--trust`."""
     with suppress(OSError):
@@ -52,5 +57,4 @@ def not_trusted(what: str) -> str:
 def _evidence(folder: RunFolder) -> Path:
     stat = folder.manifest_file.lstat()
     identity = f"{stat.st_ino} {stat.st_ctime_ns} ".encode() + folder.manifest_file.read_bytes()
-    state = Path(os.environ.get(STATE_VARIABLE) or user_state_path("manyport", appauthor=False))
-    return state / "runs" / hashlib.sha256(identity).hexdigest()
+    return state_folder() / "runs" / hashlib.sha256(identity).hexdigest()

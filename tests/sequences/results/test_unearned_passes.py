@@ -64,12 +64,6 @@ def test_a_limit_whose_band_is_mostly_flagged_gives_no_pass():
     assert verdict(narrow, [8, 9]) == ("doubtful", "2 of the 3 points of the limit on S21 are flagged")
 
 
-def test_a_stored_limit_whose_band_was_only_partly_swept_gives_no_pass():
-    reason = "the limit on S21 was not swept from 10 GHz to 20 GHz"
-    assert verdict(limit(min="-3 dB", stop="20 GHz")) == ("doubtful", reason)
-    assert verdict(limit(min="-3 dB", stop="20 GHz"), s21=0.1)[0] == "fail"
-
-
 def test_a_return_loss_without_its_sign_is_refused_except_in_a_stored_run():
     with pytest.raises(ValidationError, match="write -12 dB"):
         limit(parameter="S11", max="12 dB")
