@@ -21,6 +21,7 @@ from .reprocessing import process
 from .runs import calibrate_bench, dry_run, open_run, resume, run, status
 from .schemas import schema
 from .simulation import virtual_bench
+from .stdf_export import export_stdf
 from .synthesis import synthesize_files
 
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "doctor",
     "dry_run",
     "export_raw",
+    "export_stdf",
     "extend_loss_table",
     "init",
     "load_bench",

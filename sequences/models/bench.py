@@ -91,7 +91,9 @@ class Probe(Model):
     max_touchdowns: int | None = Field(default=None, ge=1)
     """The run stops before this probe would land more often."""
     touchdowns_before: int = Field(default=0, ge=0)
-    """How often it had landed before the run."""
+    """How often it had landed when this figure was written. Later runs add to it by themselves."""
+    serial: Name | None = None
+    """Any text that tells this probe from the one that it replaces. Each serial has its own count."""
     rows: list[TipRow] = Field(default=[], exclude=True, max_length=64)
     """Its signal tips, a row at a time."""
     tips: list[Tip] = Field(default=[], validate_default=True)

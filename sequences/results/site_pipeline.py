@@ -1,7 +1,7 @@
 """From a site's raw sweeps to its N-port file: the same for a run and for `manyport process`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,11 +23,12 @@ from ..calibration.validity import describe
 from ..decisions.verdict_rules import result_verdict
 from ..models.bench import Bench
 from ..models.plan import Plan
-from ..planning.limit_tests import limit_tests
+from ..planning.limit_tests import limit_tests, unswept_doubts
 from ..planning.steps import node
+from ..storage.lot import Lot
 from ..storage.records import Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
-from .limit_lines import Margin, least_margin_db, margins, weak_limits
+from .limit_lines import Margin, least_margin_db, marginal_lines, margins, weak_limits
 from .port_networks import PortNetworks, all_layers, refining
 
 Measurements = Mapping[tuple[int, ...], Network]
@@ -110,6 +111,7 @@ class SitePipeline:
     """The doubts and notes that every result of this pipeline carries."""
     impedance: float = 50.0
     """The reference of its results, in ohms. Measurements and layers are at 50 Ω."""
+    lot: Lot = field(default_factory=Lot)
 
     @classmethod
     def build(
@@ -125,7 +127,7 @@ class SitePipeline:
         with collected_warnings() as extraction:
             layers = all_layers(plan, bench, frequency, calibration, structures)
         simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
-        warnings = (*(calibration.warnings if calibration else ()), *extraction)
+        warnings = (*(calibration.warnings if calibration else ()), *extraction, *unswept_doubts(plan))
         if layers.guessed:
             plan = refining(plan)
             warnings += (
@@ -194,7 +196,9 @@ class SitePipeline:
         comments = [
             *([SIMULATED_MARK] if self.simulated else []),
             f"Site: {name}, of plan {self.plan.name}, measured {local_time(judgement.finished)}",
+            *self.lot.lines,
             f"Verdict: {judgement.verdict}" + (f" ({judgement.reason})" if judgement.reason else ""),
+            *marginal_lines(result.margins),
             *labelled(self.doubts, notes),
             f"Correction: {calibration}",
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
