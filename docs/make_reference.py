@@ -11,8 +11,8 @@ from pydantic.fields import FieldInfo
 
 from manyport.processing.common.quantities import EXAMPLES
 from manyport.sequences.models.bench import Bench
-from manyport.sequences.models.choices import OneOf
 from manyport.sequences.models.plan import Plan
+from manyport.sequences.syntax.choices import OneOf
 
 _PLAIN = {int: "whole number", float: "number", bool: "true or false", str: "text", Path: "file"}
 _KINDS = {example: kind for kind, example in EXAMPLES.items()} | {"150 pF/m": "capacitance per length"}

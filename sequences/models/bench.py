@@ -11,11 +11,11 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from ..syntax.patterns import RANGES, RANGES_SCHEMA
 from .analyzer_section import Vna
 from .base import Frequency, Model, Name, Port, Position, Quadrant, TipKind
 from .instrument_section import Channel
 from .kit import Kit
-from .patterns import RANGES, RANGES_SCHEMA
 from .prober_section import ProberSection
 from .simulation import Simulation
 from .switch_section import SwitchSection

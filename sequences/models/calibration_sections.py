@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..calibration_methods import METHODS, CalibrationMethod
+from ..syntax.choices import OneOf
 from .base import InputFile, Model, Time
-from .choices import OneOf
 
 
 class CalibrationSection(Model):

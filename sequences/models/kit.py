@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from ...processing.common.quantities import parse_quantity
+from ..syntax.kit_units import check_match, check_offset, check_unit
 from .base import (
     Capacitance,
     Frequency,
@@ -27,7 +28,6 @@ from .base import (
     Time,
     TipKind,
 )
-from .kit_units import check_match, check_offset, check_unit
 from .tolerances import TYPICAL, Deviations, Medium, StandardUncertainty, completed
 
 GivenFor = Literal[50, 75, 100]

@@ -13,8 +13,8 @@ from ...processing.networks.grids import Real
 from ..limit_quantities import QUANTITIES, LimitQuantity
 from ..limit_quantities.families import is_family, is_formula, specimen
 from ..limit_quantities.parameters import Entry
+from ..syntax.choices import OneOf
 from .base import Frequency, Model, Name, Port
-from .choices import OneOf
 
 # In dB. A limit up to here may be a check of passivity, with room for the uncertainty.
 _SURELY_GAIN = 1.0

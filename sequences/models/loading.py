@@ -13,10 +13,10 @@ from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
 from ...processing.common.input_limits import MAX_YAML_BYTES
 from ...processing.common.text_files import read_text
+from ..syntax.yaml_text import Document, Place, parse_yaml
 from .base import Source
 from .bench import Bench
 from .plan import Plan
-from .yaml_text import Document, Place, parse_yaml
 
 M = TypeVar("M", bound=BaseModel)
 

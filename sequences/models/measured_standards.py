@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..calibration_methods import METHODS, host_methods
+from ..syntax.choices import OneOf
 from .base import InputFile, Length, Model, Port
-from .choices import OneOf
 from .kit import GivenFor, Load, Open, Short, SystemImpedance, SystemStandards, Thru, TrlSection, check_lines
 
 Entry = Annotated[str, Field(pattern=r"^[Ss]([1-9][1-9]|[1-9][0-9]{0,2}[,_][1-9][0-9]{0,2})$")]

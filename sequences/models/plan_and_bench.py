@@ -10,12 +10,12 @@ from ...processing.common.files import FileName
 from ...processing.common.input_limits import MAX_YAML_BYTES
 from ...processing.common.text_files import read_text
 from ..calibration_methods import METHODS, host_methods
+from ..syntax.choices import either
+from ..syntax.yaml_text import Document, parse_yaml
 from .base import Source
 from .bench import Bench
-from .choices import either
 from .loading import named_place, validate
 from .plan import Plan
-from .yaml_text import Document, parse_yaml
 
 
 @dataclass(frozen=True)

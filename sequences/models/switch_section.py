@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, WithJsonSchema, field_validator, model_validator
 
+from ..syntax.patterns import RANGES, RANGES_SCHEMA, relay_names
 from .base import Model, Name, Port, Time
 from .instrument_section import Address, Channel, Remote
-from .patterns import RANGES, RANGES_SCHEMA, relay_names
 
 _RELAY_NAME = r"^[A-Za-z0-9]+(:[A-Za-z0-9]+)*$"
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "integer"]})
