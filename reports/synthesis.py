@@ -12,6 +12,7 @@ from ..processing.networks.simulated_mark import is_simulated
 from ..processing.synthesis import Synthesis
 from ..processing.synthesis.result_file import uncertainty_path
 from ..processing.touchstone.port_names import Ports, format_ports
+from ..processing.uncertainty.statement import OF_FILES, statement_lines
 
 _FILES_LISTED = 10
 
@@ -48,6 +49,7 @@ def _lines(
         yield "Uncertainty: unknown, since no entry was measured twice; state the noise to get it"
     else:
         yield f"Uncertainty: median {np.nanmedian(result.uncertainty):.2g}"
+        yield from statement_lines((), OF_FILES)
     yield f"Flagged: {result.flagged.sum()} of {len(network.f)} points"
     if result.undetermined.any():
         yield f"  {_where(network.f, result.undetermined)} the data is too uncertain"

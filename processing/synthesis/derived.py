@@ -42,7 +42,7 @@ class DerivedSynthesis(Synthesis):
         *,
         reciprocal: bool,
     ) -> None:
-        stale = ("uncertainty", "undetermined", "flagged")
+        stale = ("uncertainty", "budget", "undetermined", "flagged")
         vars(self).update({name: value for name, value in vars(original).items() if name not in stale})
         with np.errstate(all="ignore"):
             s, rms = step(original.network.s), np.sqrt(spread(False))
@@ -57,3 +57,4 @@ class DerivedSynthesis(Synthesis):
             if reciprocal:
                 s, rms, self.nonreciprocal = average_directions(s, rms, spread(True))
         self.reciprocal, self.network, self.uncertainty = reciprocal, self._as_network(s), rms
+        self.budget = {"noise": rms}

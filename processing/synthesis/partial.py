@@ -79,9 +79,14 @@ class PartialSynthesis(Synthesis):
             s, rms, self.nonreciprocal = average_directions(s, rms, fit.covariance * power)
         apart = [np.abs(s[:, i - 1, j - 1] - s[:, k - 1, n - 1]) for (i, j), (k, n) in ties.checks]
         self.asymmetry = np.max([np.zeros(len(s)), *apart], axis=0)
+        by_noise, by_symmetry = rms, np.zeros_like(rms)
         for i, j in ties.by_symmetry:
-            rms[:, i - 1, j - 1] = np.hypot(rms[:, i - 1, j - 1], self.asymmetry)
+            by_symmetry[:, i - 1, j - 1] = self.asymmetry
+        rms = np.hypot(by_noise, by_symmetry)
         self.uncertainty = rms
+        self.budget = {"noise": by_noise}
+        if ties.by_symmetry:
+            self.budget["synthesis"] = by_symmetry
         gaps = not all(part.measured.all() for part in parts)
         ambiguous = gaps & (np.abs(gamma).max(axis=1) > _MILD_TERMINATION)
         # The asymmetry is known even where the noise, and with it the uncertainty, is not.

@@ -1,8 +1,9 @@
 """`synthesize` and its result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from skrf import Network
@@ -55,6 +56,19 @@ class _Knowledge:
     ambiguous: np.ndarray | bool = False  # where refining may have found the wrong ones
 
 
+class Workings(NamedTuple):
+    """What the uncertainty budget needs to know of how a synthesis was made."""
+
+    problem: Problem
+    singular: np.ndarray  # (F,)
+    energy: Callable[[], np.ndarray]  # gives (K,F) the misfit of the weighted fit
+    freedom: np.ndarray | int  # of that misfit
+    noise: np.ndarray | None  # as given
+    delay: float
+    gamma_factor: np.ndarray | None
+    refined: bool
+
+
 class Synthesis:
     """The result of `synthesize`, for N ports at F frequencies.
 
@@ -102,7 +116,7 @@ class Synthesis:
     @cached_property
     def uncertainty(self) -> np.ndarray:
         """(F,N,N) rms of each entry's complex error; infinite at singular points, NaN if `noise` is."""
-        rms = propagate(self._problem, self._sources, weighted=self.method == "weighted")
+        rms = self._first_order(self._sources)
         if self.method != "weighted":
             # At a resonance an unweighted result can be far off although its first-order uncertainty is
             # small. Its distance from the weighted result then serves as the uncertainty.
@@ -111,6 +125,51 @@ class Synthesis:
         rms[np.isnan(self.noise)] = np.nan
         rms[self._singular] = np.inf
         return rms
+
+    @cached_property
+    def budget(self) -> dict[str, np.ndarray]:
+        """{source: (F,N,N) its share of `uncertainty`}; the squares add up to its square."""
+        sources, total = self._sources, self.uncertainty
+        silent = np.zeros_like(sources.noise)
+        alone = {"noise": ErrorSources(sources.noise)}
+        if sources.delay:
+            alone["contact"] = ErrorSources(silent, sources.delay)
+        if sources.gamma is not None:
+            alone["terminations"] = ErrorSources(silent, gamma=sources.gamma)
+        if len(alone) == 1 and self.method == "weighted" and not self.reciprocal:
+            return {"noise": total}
+        shares = {source: np.minimum(self._share(own), total) for source, own in alone.items()}
+        with np.errstate(invalid="ignore"):
+            rest = total**2 - sum(share**2 for share in shares.values())
+            rest = np.where(rest > 1e-6 * total**2, rest, 0)
+        return shares | ({"synthesis": np.sqrt(rest)} if rest.any() else {})
+
+    @cached_property
+    def noise_gain(self) -> np.ndarray:
+        """(F,N,N) the rms error of each entry for a noise of 1, before any directions are averaged."""
+        unit = ErrorSources(np.ones(len(self._frequency)))
+        return propagate(self._problem, unit, weighted=self.method == "weighted")
+
+    @property
+    def workings(self) -> Workings:
+        """How it was made, for the whole budget of a run. This is internal, and may change."""
+        known = self._known
+        stated = (known.noise, known.delay, known.gamma_factor, known.freedom_used is not None)
+        return Workings(self._problem, self._singular, lambda: self._least_energy, self._freedom, *stated)
+
+    def _first_order(self, sources: ErrorSources) -> np.ndarray:
+        if sources.delay or sources.gamma is not None:
+            return propagate(self._problem, sources, weighted=self.method == "weighted")
+        return sources.noise[:, None, None] * self.noise_gain
+
+    def _share(self, sources: ErrorSources) -> np.ndarray:
+        # Without noise, an entry that the source does not reach is rounded to a variance just below zero.
+        sources = replace(sources, noise=np.maximum(sources.noise, 1e-6 * self._sources.noise))
+        rms, s = self._first_order(sources), self.network.s
+        if not self.reciprocal:
+            return rms
+        shared = opposite_covariance(self._problem, sources, weighted=self.method == "weighted")
+        return np.where(s == s.mT, np.sqrt(np.maximum((rms**2 + rms.mT**2) / 4 + shared / 2, 0)), rms)
 
     @cached_property
     def undetermined(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A result on disk: its Touchstone file, and beside it the uncertainty and the flags."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -14,9 +14,10 @@ from ..common.files import FileName
 from ..common.npz_file import read_archive, write_archive
 from ..networks.simulated_mark import SIMULATED_MARK, is_simulated
 from ..touchstone.writer import check_target, write_network
+from ..uncertainty.statement import EARLIER_FORMAT, OF_FILES, statement_lines
 from . import Synthesis
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KIND = "uncertainty"
 
 
@@ -31,6 +32,10 @@ class StoredUncertainty:
         flagged: (F,) the points not to be trusted.
         simulated: Whether the result comes from simulated data.
         extra: The file's other arrays by name, such as "terminations" (F,N).
+        budget: {source: (F,N,N) its share of `uncertainty`}; the squares add up to its square. A file of
+            format 1 has only "noise", which includes any contact and termination errors that were stated.
+        assumed: The tolerances that nobody stated, and for which typical values stand in, as phrases.
+        not_counted: The errors that `uncertainty` leaves out, as phrases.
     """
 
     frequency: NDArray[np.float64]
@@ -38,6 +43,32 @@ class StoredUncertainty:
     flagged: NDArray[np.bool_]
     simulated: bool
     extra: dict[str, NDArray[Any]]
+    budget: dict[str, NDArray[np.floating]] = field(default_factory=dict)
+    assumed: tuple[str, ...] = ()
+    not_counted: tuple[str, ...] = ()
+
+
+class Shares(Protocol):
+    """A total uncertainty (F,N,N), its shares by source, and the phrases that must go with it."""
+
+    @property
+    def uncertainty(self) -> Any: ...
+    @property
+    def shares(self) -> Mapping[str, Any]: ...
+    @property
+    def assumed(self) -> Sequence[str]: ...
+    @property
+    def not_counted(self) -> Sequence[str]: ...
+
+
+@dataclass(frozen=True)
+class PlainShares:
+    """The `Shares` of a result that is made from corrected files."""
+
+    uncertainty: Any
+    shares: Mapping[str, Any]
+    assumed: Sequence[str] = ()
+    not_counted: Sequence[str] = OF_FILES
 
 
 class Result(Protocol):
@@ -74,17 +105,29 @@ def write_result(
     overwrite: bool = False,
     extra: Mapping[str, ArrayLike] | None = None,
     flagged: NDArray[np.bool_] | None = None,
+    budget: Shares | None = None,
 ) -> None:
     """Write the uncertainty file, then the Touchstone file, so a result never lacks its flags.
 
-    `flagged` replaces the synthesis's own flags, for a caller who knows of more doubtful points.
+    `flagged` replaces the synthesis's own flags, for a caller who knows of more doubtful points, and
+    `budget` its own uncertainty. The header says what the uncertainty assumes and leaves out.
     """
     network, lines, beside = synthesis.network, list(comments), uncertainty_path(path)
     check_target(path, network.nports, overwrite=overwrite)
+    if budget is None:
+        own = synthesis.budget if isinstance(synthesis, Synthesis) else {"noise": synthesis.uncertainty}
+        budget = PlainShares(synthesis.uncertainty, own)
+    lines += statement_lines(budget.assumed, budget.not_counted)
+    # A lone source is the total, and is not stored twice.
+    shares = list(budget.shares.values()) if len(budget.shares) > 1 else []
     arrays = {
         **(extra or {}),
         "frequency": network.f,
-        "uncertainty": synthesis.uncertainty,
+        "uncertainty": budget.uncertainty,
+        "sources": np.array(list(budget.shares), str),
+        "budget": np.array(shares, np.float32),
+        "assumed": np.array(budget.assumed, str),
+        "not_counted": np.array(budget.not_counted, str),
         "flagged": synthesis.flagged if flagged is None else flagged,
         "simulated": is_simulated(network) or SIMULATED_MARK in lines,
     }
@@ -121,6 +164,16 @@ def read_uncertainty(path: FileName) -> StoredUncertainty:
         flagged, simulated = arrays.pop("flagged"), bool(arrays.pop("simulated"))
         if uncertainty.ndim != 3 or not frequency.shape == flagged.shape == uncertainty.shape[:1]:
             raise ValueError
-    except (KeyError, ValueError):
+        sources, assumed, not_counted = (
+            tuple(map(str, arrays.pop(name, earlier)))
+            for name, earlier in (("sources", ["noise"]), ("assumed", ()), ("not_counted", EARLIER_FORMAT))
+        )
+        shares = arrays.pop("budget", None)
+        budget = dict(
+            zip(sources, shares if shares is not None and shares.size else [uncertainty], strict=True)
+        )
+        if any(share.shape != uncertainty.shape for share in budget.values()):
+            raise ValueError
+    except (KeyError, ValueError, TypeError):
         raise InputError(f"{beside}: the uncertainty file is damaged") from None
-    return StoredUncertainty(frequency, uncertainty, flagged, simulated, arrays)
+    return StoredUncertainty(frequency, uncertainty, flagged, simulated, arrays, budget, assumed, not_counted)

@@ -7,16 +7,20 @@ from typing import Self
 
 import numpy as np
 
-from ..networks.fixtures import remove_fixtures
-from ..networks.linalg import cholesky_each, invert_each, terminate
+from ..networks.linalg import cholesky_each, invert_each
+from ..uncertainty.draws import draws
 from .blocks import blocks_of
 from .fit import Fit, normal_matrix
 from .problem import Problem
+from .response import Response, device_gains, sandwich
 from .sensitivity import BatchSensitivity, Sensitivity, adjoint, batch_first, delay_response, power
 
 # Complex numbers in the largest array of responses, which bounds the memory for plans with many repeats.
 _RESPONSE_ELEMENTS = 2**19
 _FIRST_ORDER_LIMIT = 0.25
+EXACT_UP_TO = 48
+"""The most ports for which the variance is summed exactly, in N⁴ steps. Beyond, draws estimate it."""
+_DRAWS = 32
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ def propagate(problem: Problem, sources: ErrorSources, *, weighted: bool) -> np.
 
     def propagate_chunk(chunk: Problem, points: slice) -> None:
         fit = Fit(chunk, weighted=weighted)
-        variance = (_variance if layout.redundancy else _variance_of_one)(fit, sources.at(points))
+        variance = _variance_of(fit, sources.at(points))
         # A variance below zero is what rounding leaves of a nearly singular point.
         result[points] = np.where(variance >= 0, np.sqrt(variance), np.inf)
 
@@ -56,8 +60,7 @@ def opposite_covariance(problem: Problem, sources: ErrorSources, *, weighted: bo
     layout = problem.layout
 
     def of_chunk(chunk: Problem, points: slice) -> np.ndarray:
-        of_fit = _variance if layout.redundancy else _variance_of_one
-        half = of_fit(Fit(chunk, weighted=weighted), sources.at(points), opposite=True)
+        half = _variance_of(Fit(chunk, weighted=weighted), sources.at(points), opposite=True)
         return (half + half.swapaxes(1, 2)) / 2
 
     elements = layout.port_count**2 * max(layout.unknown_count, layout.port_count) * 2
@@ -96,15 +99,7 @@ def expected_disagreement(problem: Problem, sources: ErrorSources) -> np.ndarray
 
 def _device_gains(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """U and V (F,N,N), such that an error dR becomes dS = U dR Vᵀ in the device."""
-    gamma, access = fit.problem.gamma, fit.problem.access
-    identity = np.eye(gamma.shape[1])
-    s = terminate(fit.r, -gamma)
-    left, right = identity - s * gamma[:, None], identity - s.swapaxes(1, 2) * gamma[:, None]
-    if access is not None:
-        device = remove_fixtures(s, access)
-        f12, f21, f22 = access[:, None, :, 0, 1], access[:, None, :, 1, 0], access[:, None, :, 1, 1]
-        left = (identity - device * f22) / f12 @ left
-        right = (identity - device.swapaxes(1, 2) * f22) / f21 @ right
+    _, left, right = device_gains(fit)
     if (gains := fit.problem.gains) is not None:
         left, right = gains[:, 0] @ left, gains[:, 1] @ right
     return left, right
@@ -113,6 +108,32 @@ def _device_gains(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
 def _product(errors: np.ndarray, others: np.ndarray, opposite: bool) -> np.ndarray:
     """(F,N,N) the covariance of two errors (F,N,N,S), in the same entry or in opposite entries."""
     return np.vecdot(errors, others.swapaxes(1, 2) if opposite else others).real
+
+
+def _variance_of(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:
+    layout = fit.problem.layout
+    of_many = _variance if layout.port_count <= EXACT_UP_TO else _variance_by_draws
+    return (of_many if layout.redundancy else _variance_of_one)(fit, sources, opposite=opposite)
+
+
+def _variance_by_draws(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:
+    response = Response(fit)
+    batches = [b.sensitivity for b in response.batches]
+
+    def variance(blocks: list[np.ndarray]) -> np.ndarray:
+        errors = response.forward(blocks)[0]
+        if (gains := fit.problem.gains) is not None:
+            errors = sandwich(gains[:, 0], errors, gains[:, 1].mT)
+        return _product(errors, errors, opposite)
+
+    total = variance(response.noise_draws(_DRAWS)) * sources.noise[:, None, None] ** 2
+    if sources.delay:
+        phase = 2 * np.pi * fit.problem.frequency * sources.delay
+        total += variance(response.drawn([b.delay_errors(phase) for b in batches], _DRAWS))
+    if sources.gamma is not None:
+        drawn = sources.gamma[:, None] @ draws(sources.gamma.shape[-1], _DRAWS)
+        total += variance([b.termination_errors(fit.r, b.batch.entries) @ drawn for b in batches])
+    return total
 
 
 def _variance_of_one(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:

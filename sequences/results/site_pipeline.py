@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from skrf import Network
 
+from ...processing.budget import Budget
 from ...processing.calibration import Calibration
 from ...processing.common.doubts import collected_warnings, doubts_among, labelled, note, notes_among
 from ...processing.networks.grids import Real, make_network
@@ -18,6 +19,7 @@ from ...processing.networks.reference import all_referred
 from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
 from ...processing.synthesis import Synthesis, find_disagreement, synthesize
 from ...processing.synthesis.result_file import reciprocity_lines, write_result
+from ...processing.uncertainty.statement import budget_lines, source_figures
 from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import describe
 from ..decisions.verdict_rules import result_verdict
@@ -26,12 +28,13 @@ from ..models.plan import Plan
 from ..planning.limit_tests import limit_tests, unswept_doubts
 from ..planning.steps import node
 from ..storage.lot import Lot
-from ..storage.records import Judgement, StoredSweep, Verdict
+from ..storage.records import DriftCheck, Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
 from .limit_lines import Margin, least_margin_db, marginal_lines, margins, weak_limits
+from .origins import with_origin
 from .port_networks import PortNetworks, all_layers, refining
+from .site_budget import Measurements, SiteBudgets
 
-Measurements = Mapping[tuple[int, ...], Network]
 _OPEN_WITHIN = 0.02
 _TIP_CAPACITANCE = 5e-15
 
@@ -40,7 +43,7 @@ def corrected(stored: StoredSweep, frequency: Real, calibration: Calibration | N
     """Without a calibration, the instrument has corrected the sweep itself."""
     ratios = stored.reading.ratios
     s = calibration.correct(ratios, [node(path) for path in stored.sweep.paths]) if calibration else ratios
-    return make_network(frequency, s, name=stored.sweep.name)
+    return with_origin(make_network(frequency, s, name=stored.sweep.name), stored, calibration)
 
 
 def _bare_ports(measurements: Measurements) -> list[int]:
@@ -57,6 +60,7 @@ def _bare_ports(measurements: Measurements) -> list[int]:
 @dataclass(frozen=True)
 class SiteResult:
     synthesis: Synthesis
+    budget: Budget
     doubtful: NDArray[np.bool_]
     margins: list[Margin]
     bare_ports: list[int]
@@ -68,7 +72,8 @@ class SiteResult:
 
     @cached_property
     def flagged(self) -> NDArray[np.bool_]:
-        return self.synthesis.flagged | self.doubtful
+        synthesis = self.synthesis
+        return synthesis.undetermined | self.budget.contradicted | synthesis.nonreciprocal | self.doubtful
 
     @property
     def failures(self) -> list[Margin]:
@@ -87,13 +92,16 @@ class SiteResult:
 
         A figure that cannot be computed is None.
         """
-        s, trusted = self.network.s[~self.flagged], self.synthesis.uncertainty[~self.flagged]
+        s, trusted = self.network.s[~self.flagged], self.budget.uncertainty[~self.flagged]
         # Directions that were averaged say nothing of the device's reciprocity.
         apart = np.empty(0) if self.synthesis.reciprocal else reciprocity(s)
         worst = {"uncertainty": trusted, "passivity": passivity(s), "reciprocity": apart}
         known = {name: values[np.isfinite(values)] for name, values in worst.items()}
         return {
             "flagged": int(self.flagged.sum()),
+            "budget": source_figures(self.budget.shares, ~self.flagged),
+            "assumed": list(self.budget.assumed),
+            "not_counted": list(self.budget.not_counted),
             "margin_db": least_margin_db(self.margins),
             "tests": [each.recorded(self.network.f, self.flagged).as_json() for each in self.margins],
             **{name: float(values.max()) if values.size else None for name, values in known.items()},
@@ -106,12 +114,15 @@ class SitePipeline:
     frequency: Real
     calibration: Calibration | None
     layers: PortNetworks
+    budgets: SiteBudgets
     simulated: bool
     warnings: tuple[str, ...] = ()
     """The doubts and notes that every result of this pipeline carries."""
     impedance: float = 50.0
     """The reference of its results, in ohms. Measurements and layers are at 50 Ω."""
     lot: Lot = field(default_factory=Lot)
+    checks: tuple[DriftCheck, ...] = ()
+    """The drift checks of its calibration so far."""
 
     @classmethod
     def build(
@@ -133,9 +144,9 @@ class SitePipeline:
             warnings += (
                 note(f"idle terminations are refined, since no thru measured {len(layers.guessed)} of them"),
             )
-        return cls(
-            plan, frequency, calibration, layers, simulated, warnings, system_impedance(bench, calibration)
-        )
+        impedance = system_impedance(bench, calibration)
+        budgets = SiteBudgets(plan, bench, frequency, calibration, layers, structures, impedance)
+        return cls(plan, frequency, calibration, layers, budgets, simulated, warnings, impedance)
 
     def with_warnings(self, more: Iterable[str]) -> "SitePipeline":
         return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *more))))
@@ -152,7 +163,7 @@ class SitePipeline:
 
     def result(self, measurements: Measurements) -> SiteResult:
         options, layers = self.plan.synthesis, self.layers
-        synthesis = synthesize(
+        synthesis = measured = synthesize(
             all_referred(measurements, self.impedance),
             all_referred(layers.terminations, self.impedance) or 0,
             method=options.method,
@@ -168,8 +179,10 @@ class SitePipeline:
         if layers.dummies:
             synthesis = layers.dummies.removed_from(synthesis, reciprocal=self.plan.device.reciprocal)
         mark_simulated(synthesis.network, self.simulated)
+        budget = self.budgets.of(synthesis, measured, measurements, self.checks)
         return SiteResult(
             synthesis,
+            budget,
             layers.doubtful,
             margins(limit_tests(self.plan), synthesis.network),
             _bare_ports(measurements),
@@ -204,11 +217,19 @@ class SitePipeline:
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
             *([f"De-embedding: {self.layers.dummies.method}"] if self.layers.dummies else []),
             *reciprocity_lines(result.synthesis),
+            *budget_lines(figures["uncertainty"], figures["budget"]),
+            *result.budget.widening_lines(),
             f"Flagged: {figures['flagged']} of {len(self.frequency)} points; see the uncertainty file",
         ]
         # The report draws from this copy, which is much quicker to read than the Touchstone file.
         extra = {"s": result.network.s.astype(np.complex64)}
         write_result(
-            result.synthesis, path, comments=comments, overwrite=True, extra=extra, flagged=result.flagged
+            result.synthesis,
+            path,
+            comments=comments,
+            overwrite=True,
+            extra=extra,
+            flagged=result.flagged,
+            budget=result.budget,
         )
         return figures
