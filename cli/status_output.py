@@ -8,6 +8,7 @@ from ..sequences.calibration.validity import describe
 from ..sequences.storage.lot import Lot
 from ..sequences.storage.records import VERDICTS, Status
 from ..sequences.storage.run import Run
+from ..sequences.storage.run_uncertainty import RunUncertainty
 from ..sequences.storage.summary import local_time
 
 
@@ -33,12 +34,10 @@ def ending_lines(status: Status, folder: Path) -> Iterator[str]:
     yield from status_lines(status)
     with Run(folder) as run:
         figures = [record.figures for record in run.sites() if record.figures]
-        known = [each["uncertainty"] for each in figures if each["uncertainty"] is not None]
         if count := run.calibration_count():
             yield f"Calibration: {describe(run.calibration(count))} ({run.folder.latest_calibration})"
         if figures:
-            worst = f"up to {max(known):.2g} where not flagged" if known else "not known"
-            yield f"Uncertainty: {worst}, without the calibration's error"
+            yield from RunUncertainty.of(figures).lines()
             yield f"Results: {run.folder.results}"
         tests = [test for each in figures for test in each.get("tests", ())]
         if tests:

@@ -51,7 +51,8 @@ class PipelineCache:
             )
             self._latest = number, replace(pipeline, lot=self._journal.lot)
         stored = warnings_under(self._journal, number, replaced=self._override is not None)
-        return self._latest[1].with_warnings(stored)
+        checks = () if self._override else tuple(c for c in self._journal.checks() if c.calibration == number)
+        return replace(self._latest[1], checks=checks).with_warnings(stored)
 
     def use_structures(self, number: int | None, sweeps: list[int]) -> None:
         """These sweeps of the test structures serve this calibration and later ones."""

@@ -83,7 +83,8 @@ class SiteRecord:
             "margin_db" the smallest margin to a limit in dB, and "uncertainty", "passivity" and "reciprocity"
             the worst values at the points that are not flagged. A figure that does not exist is None.
             "doubts" and "notes" list the warnings in the result's header, if it has any. "tests" holds
-            the limits' part of `tests`.
+            the limits' part of `tests`. "budget" is {source: its largest share at those points}. "assumed"
+            and "not_counted" list the typical values that the uncertainty rests on, and what it leaves out.
         checked: Whether a drift check has followed it.
     """
 

@@ -7,14 +7,17 @@ from datetime import datetime
 from pathlib import Path
 
 from ...processing.common.files import atomic_file, csv_text
+from ...processing.uncertainty.statement import largest_source
 from .lot import COLUMNS, Lot
 from .records import SiteRecord
+from .run_uncertainty import RunUncertainty
 
 _FIGURES = ("margin_db", "flagged", "uncertainty", "passivity", "reciprocity")
 _HEADER = (
     *("site", "column", "row", "x_um", "y_um", "subsite", "temperature_c"),
     *("verdict", "bin", "reason", *_FIGURES, "attempts", "calibration", "drift_checked"),
     *("finished", "file", "simulated", "doubts", "notes", "marginal", *COLUMNS),
+    *("largest_source", "uncertainty_assumes", "uncertainty_leaves_out"),
 )
 
 
@@ -64,6 +67,12 @@ def _row(record: SiteRecord, ports: int) -> dict[str, object]:
             "file": f"results/{site.stem}.s{ports}p" if record.figures else "",
         }
     row |= {key: csv_text(" | ".join(record.figures.get(key, ()))) for key in ("doubts", "notes")}
+    if record.figures:
+        own = RunUncertainty.of([record.figures])
+        row["largest_source"] = largest_source(own.sources)
+        row["uncertainty_assumes"], row["uncertainty_leaves_out"] = map(
+            " | ".join, (own.assumed, own.not_counted)
+        )
     return row | {
         key: f"{record.figures[key]:.6g}" for key in _FIGURES if record.figures.get(key) is not None
     }

@@ -7,9 +7,11 @@ from pydantic import ValidationError
 from benchmarks.example_files import errors
 from manyport import api
 from manyport.processing import read_network, synthesize
+from manyport.processing.budget import sweep_budget
 from manyport.processing.common.errors import InputError
 from manyport.processing.common.new_checks import opening_stored_run
 from manyport.processing.networks.grids import make_network
+from manyport.processing.uncertainty import Repeatability
 from manyport.sequences.models.limits import Limit
 from manyport.sequences.planning.limit_bands import unswept
 from manyport.sequences.results.limit_lines import margins
@@ -30,7 +32,8 @@ def verdict(one, flagged=(), s21=0.9):
     doubtful = np.isin(np.arange(10), flagged)
     with opening_stored_run():
         found = margins(planned(one), network)
-    return SiteResult(synthesize({(1, 2): network}), doubtful, found, []).verdict()
+    budget = sweep_budget(network, (1, 2), (), Repeatability())
+    return SiteResult(synthesize({(1, 2): network}), budget, doubtful, found, []).verdict()
 
 
 def test_a_limit_beyond_the_sweep_is_refused(cases, tmp_path):
