@@ -6,14 +6,15 @@ from pathlib import Path
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, atomic_file, refuse_existing
 
-EXAMPLES = ("butler", "manual", "probe-card", "contactor", "coupons", "overnight", "mm-wave")
+EXAMPLES = ("butler", "manual", "probe-card", "contactor", "coupons", "overnight", "mm-wave", "beamformer")
 
 
 def init(example: str, folder: FileName) -> list[Path]:
     """Copy an example's files into a folder. No file is overwritten.
 
     Args:
-        example: "butler", "manual", "probe-card", "contactor", "coupons", "overnight" or "mm-wave".
+        example: "butler", "manual", "probe-card", "contactor", "coupons", "overnight", "mm-wave" or
+            "beamformer".
         folder: Where to put them. It is created if need be.
 
     Returns:

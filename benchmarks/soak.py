@@ -1,6 +1,8 @@
-"""The soak: kills, faults, bad contacts, long wafers and station states, on the virtual bench.
+"""The soak: kills, faults, bad contacts, long wafers, station states and bias, on the virtual bench.
 
-    python -m benchmarks.soak [--short] [--seed N] [--keep DIR] [kills] [faults] [contacts] [growth] [station]
+    python -m benchmarks.soak [--short] [--seed N] [--keep DIR] [PART ...]
+
+The parts are kills, faults, contacts, growth, station and bias.
 
 It exits with 1 if a figure misses its target.
 """
@@ -11,6 +13,7 @@ import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
+from .soak_bias import bias
 from .soak_faults import contacts, faults
 from .soak_growth import growth
 from .soak_kills import kills
@@ -37,6 +40,7 @@ def main() -> int:
         "station": lambda folder: station(
             folder, 2 if short else 8, wafers._replace(ports=6), 1 if short else 4
         ),
+        "bias": lambda folder: bias(folder, 1 if short else 40, 3 if short else 300, options.seed),
     }
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"there is no part {min(unknown)}")

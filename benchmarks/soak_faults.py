@@ -20,7 +20,7 @@ _LINK_AND_INSTRUMENT = (
     "reboot",
     "preset",
 )
-_EVERY_FAULT = dict.fromkeys(_LINK_AND_INSTRUMENT, 0.006) | {
+EVERY_FAULT = dict.fromkeys(_LINK_AND_INSTRUMENT, 0.006) | {
     "stuck_relay": 0.01,
     "unknown_state": 0.03,
     "bad_contact": 0.08,
@@ -36,7 +36,7 @@ def faults(folder: Path, wanted: int, wafers: Wafers, dies: int) -> Iterator[Fig
     stops, harmed, worst, runs = [], 0, 0.0, 0
     while injected.total() < wanted:
         runs += 1
-        plan, bench = wafers.make(folder / str(runs), dies, _EVERY_FAULT, number=runs)
+        plan, bench = wafers.make(folder / str(runs), dies, EVERY_FAULT, number=runs)
         out = bench.parent / "run"
         with served(bench) as virtual:
             stops += finish(plan, bench, out)
@@ -50,7 +50,7 @@ def faults(folder: Path, wanted: int, wafers: Wafers, dies: int) -> Iterator[Fig
     yield Figure(
         "by kind",
         dict(sorted(injected.items())),
-        None if wanted < 1000 else injected.keys() >= _EVERY_FAULT.keys(),
+        None if wanted < 1000 else injected.keys() >= EVERY_FAULT.keys(),
     )
     yield Figure("verdicts", dict(verdicts))
     yield Figure("safe stops, each resumed", f"{len(stops)} {sorted(set(stops)) or ''}")

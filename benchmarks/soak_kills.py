@@ -30,7 +30,7 @@ def kills(folder: Path, wanted: int, wafers: Wafers) -> Iterator[Figure]:
         plan, bench = wafers.make(folder / str(number), _DIES, {})
         out, killed, before = bench.parent / "run", 0, []
         with served(bench) as virtual:
-            while count["kills"] + killed < wanted and _kill(command(plan, bench, out), chance):
+            while count["kills"] + killed < wanted and kill(command(plan, bench, out), chance):
                 killed += 1
                 now = [(row["id"], row["crc32"]) for row in sweep_rows(out)]
                 count["lost"] += now[: len(before)] != before or any(crc is None for _, crc in now)
@@ -58,7 +58,7 @@ def kills(folder: Path, wanted: int, wafers: Wafers) -> Iterator[Figure]:
     yield Figure("moves in contact, collisions, blind moves", count["harm"], not count["harm"])
 
 
-def _kill(arguments: list[str], chance: random.Random) -> bool:
+def kill(arguments: list[str], chance: random.Random, longest: float = 0.4) -> bool:
     """False if the run ended first. Most kills wait for its first line, or they would all hit imports."""
     with subprocess.Popen(
         arguments, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
@@ -68,7 +68,7 @@ def _kill(arguments: list[str], chance: random.Random) -> bool:
             time.sleep(chance.uniform(0.5, 2.0))
         else:
             run.stderr.readline()
-            time.sleep(chance.uniform(0, 0.4))
+            time.sleep(chance.uniform(0, longest))
         alive = run.poll() is None
         run.kill()
         run.wait(HANG)

@@ -104,6 +104,8 @@ class SweepSettings:
         if_bandwidth: The IF bandwidth, in Hz.
         averages: How many sweeps are averaged into one reading.
         corrected: True to read data that the analyzer's own calibration has corrected, False for raw ratios.
+        port_power: Pairs of an analyzer port and its own power, in dBm. Only a driver with the attribute
+            `sets_port_power = True` is given any.
     """
 
     kind: Literal["linear", "log", "segments"]
@@ -112,6 +114,18 @@ class SweepSettings:
     if_bandwidth: float = 1e3
     averages: int = 1
     corrected: bool = False
+    port_power: tuple[tuple[int, float], ...] = ()
+
+    def power_at(self, port: int) -> float:
+        """The source power of one port.
+
+        Args:
+            port: The analyzer port.
+
+        Returns:
+            The power in dBm.
+        """
+        return dict(self.port_power).get(port, self.power)
 
     def axis(self) -> NDArray[np.float64]:
         """The frequencies asked for. Results use the axis that the instrument reports instead.

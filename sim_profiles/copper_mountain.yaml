@@ -127,6 +127,14 @@ devices:
       data_corrected:
         setter: {q: ":SENS1:DATA:CORR? S{:d}", r: "1,0,1,0,1,0"}
     channels:
+      port:
+        ids: [1, 2, 3, 4]
+        properties:
+          power:
+            default: "0"
+            getter: {q: ":SOUR1:POW:PORT{ch_id}?", r: "{:+.9E}"}
+            setter: {q: ":SOUR1:POW:PORT{ch_id} {}"}
+            specs: {type: float, min: -150, max: 30}
       trace:
         ids: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
         properties:

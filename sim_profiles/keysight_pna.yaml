@@ -161,6 +161,11 @@ devices:
           r: "ModelNumber: SIMULATED, SerialNumber: 1, PortDConnector: female, MinFreq: 0, MaxFreq: 1e13"
       ecal_state:
         setter: {q: ":CONT:ECAL:MOD1:PATH:STAT {},{:d}"}
+      power_coupled:
+        default: "1"
+        getter: {q: ":SOUR1:POW:COUP?", r: "{}"}
+        setter: {q: ":SOUR1:POW:COUP {}"}
+        specs: {type: int, valid: [0, 1]}
       cal_set_exists:
         setter: {q: ":CSET:EXIS? '{}'", r: "0"}
       cal_set:

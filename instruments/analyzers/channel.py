@@ -89,6 +89,7 @@ class Channel:
                 "stop": float(self.frequency[-1]),
                 "points": len(self.frequency),
                 "power": float(self.sweep.power),
+                **{f"power at port {port}": float(power) for port, power in self.sweep.port_power},
                 "if_bandwidth": parse_number(self._link, query, self._held[query]),
                 "averages": int(self.sweep.averages),
                 "corrected": bool(self.sweep.corrected),

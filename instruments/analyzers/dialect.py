@@ -47,6 +47,8 @@ class Commands(ABC):
     """Gives sweeping back to the front panel."""
     where_known: ClassVar[tuple[str, ...]] = ()
     """Sent before setting up. Firmware without the feature rejects them, which does no harm."""
+    sets_port_power: ClassVar[bool] = False
+    """Whether `settings` gives each port the power that `SweepSettings.power_at` names."""
     drives_ecal: ClassVar[bool] = False
     """Whether it knows the PNA's commands for an ECal module."""
 

@@ -40,6 +40,11 @@ class ScpiAnalyzer:
         self._ecal: EcalModule | None = None
         self._first_ecal = ""
 
+    @property
+    def sets_port_power(self) -> bool:
+        """Whether each port can have a power of its own."""
+        return self._commands.sets_port_power
+
     def identify(self) -> str:
         return self._link.identity()
 

@@ -27,6 +27,7 @@ class KeysightPna(NamedTraces):
     )
     max_ports = 32
     drives_ecal = True
+    sets_port_power = True
     port_count = ":SYST:CAP:HARD:PORT:COUN?"
     axis = ":CALC1:X?"
     selected_trace = ":CALC1:DATA? RDATA"
@@ -39,7 +40,15 @@ class KeysightPna(NamedTraces):
 
     def settings(self, sweep: SweepSettings, ports: Sequence[int]) -> list[Setting]:
         table = [
-            *(Setting(f"power at port {port}", f":SOUR1:POW{port}", sweep.power, "dBm") for port in ports),
+            *(
+                [Setting("coupled port power", ":SOUR1:POW:COUP", False, borrowed=True)]
+                if sweep.port_power
+                else []
+            ),
+            *(
+                Setting(f"power at port {port}", f":SOUR1:POW{port}", sweep.power_at(port), "dBm")
+                for port in ports
+            ),
             Setting("averaging mode", ":SENS1:AVER:MODE", "SWE"),
             Setting("sweeps per trigger", ":SENS1:SWE:GRO:COUN", sweep.averages),
             Setting("trigger source", ":TRIG:SOUR", "IMM", borrowed=True),  # it serves all channels

@@ -25,6 +25,7 @@ class NumberedTraces(Commands):
     axis = ":SENS1:FREQ:DATA?"
     selected_trace = ":CALC1:DATA:SDAT?"
     stop = ":INIT1:CONT 0;:ABOR"
+    sets_port_power = True
     free_run = ":TRIG:SOUR INT;:INIT1:CONT 1"
 
     def formats(self) -> list[Setting]:
@@ -35,8 +36,12 @@ class NumberedTraces(Commands):
 
     def settings(self, sweep: SweepSettings, ports: Sequence[int]) -> list[Setting]:
         return [
-            Setting("coupled port power", ":SOUR1:POW:PORT:COUP", True),
+            Setting("coupled port power", ":SOUR1:POW:PORT:COUP", not sweep.port_power),
             Setting("power", ":SOUR1:POW", sweep.power, "dBm"),
+            *(
+                Setting(f"power at port {port}", f":SOUR1:POW:PORT{port}", sweep.power_at(port), "dBm")
+                for port in (ports if sweep.port_power else ())
+            ),
             Setting("trigger source", ":TRIG:SOUR", "BUS"),
             Setting("point trigger", ":TRIG:POIN", False),
             Setting("averaging trigger", ":TRIG:AVER", sweep.averages > 1),

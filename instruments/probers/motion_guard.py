@@ -5,7 +5,7 @@ Positions are in the probe frame (x to the east, y to the north), from each stag
 """
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ..errors import CommandError, InstrumentError, UnknownState, UnsafeMove
@@ -76,6 +76,8 @@ class Guard:
         self._temperature: tuple[float, float] | None = None
         self.mounted: Mapping[str, Outline] | None = None
         """Quadrant -> probe. While it is unknown, nothing moves in XY."""
+        self.interlock: Callable[[], None] = lambda: None
+        """Called before any tip lands or lifts. It switches the bias off, and raises if it cannot."""
 
     @property
     def stages(self) -> list[str]:
@@ -164,6 +166,7 @@ class Guard:
         self._require(*_TO_TOUCH)
         for stage in self._frames:
             self.retreat(stage)
+        self.interlock()
         self._prober.start_realignment(celsius)
 
     def move_chuck(self, site: int, to: Point) -> None:
@@ -270,11 +273,13 @@ class Guard:
 
     def clean_tips(self, site: int) -> None:
         self._require_chuck_separated()
+        self.interlock()
         self._prober.clean_tips(site)
         self.separate(CHUCK)
 
     def _move_z(self, stage: str, to: Height) -> None:
         """Every contact and every separation is sent from here."""
+        self.interlock()
         (self._prober.contact if to is Height.CONTACT else self._prober.separate)(stage)
         if (height := self.height(stage)) is not to:
             raise CommandError(_ROLE, f"the {_label(stage)} reads {height.value}, not {to.value}")

@@ -18,6 +18,8 @@ _UNITS: dict[str, dict[str, str]] = {
     "capacitance": {f"{prefix}f": _PREFIXES[prefix] for prefix in ("f", "p", "n", "u", "")},
     "inductance": {f"{prefix}h": _PREFIXES[prefix] for prefix in ("f", "p", "n", "u", "")},
     "resistance": {"ohm": "1", "ohms": "1", "ω": "1", "kohm": "1e3", "kω": "1e3"},
+    "voltage": {"v": "1", "mv": "1e-3"},
+    "current": {f"{prefix}a": _PREFIXES[prefix] for prefix in ("n", "u", "m", "")},
     "power": {"dbm": "1"},
     "level": {"db": "1"},
     "temperature": {"c": "1", "°c": "1", "degc": "1", "℃": "1"},
@@ -29,12 +31,15 @@ EXAMPLES = {
     "capacitance": "15 fF",
     "inductance": "5 pH",
     "resistance": "50 ohm",
+    "voltage": "3.3 V",
+    "current": "200 mA",
     "power": "-10 dBm",
     "level": "-3 dB",
     "temperature": "85 C",
 }
-# These need a unit. A bare 150 meant as micrometres would be read as 150 m, and a bare 15 as 15 F.
-_NEEDS_UNIT = ("length", "capacitance", "inductance")
+# These need a unit. A bare 150 meant as micrometres would be read as 150 m, a bare 15 as 15 F, and
+# a current limit of 200 as 200 A.
+_NEEDS_UNIT = ("length", "capacitance", "inductance", "current")
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*(\D*)")
 
 

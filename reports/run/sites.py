@@ -28,7 +28,7 @@ class Survey:
         self.groups: dict[str, array[int]] = defaultdict(lambda: array("I"))
         """Ids by concern, and under "sound", "open", "unchecked", "unwritten" and "with flags"."""
         self.references: dict[int, int] = {}
-        """The first site that passed, of each subsite and temperature."""
+        """The first site that passed, of each subsite, state and temperature."""
         self.landed_again = 0
         self.largest_uncertainty: float | None = None
         self._layers: dict[tuple[str | None, float | None], int] = {}
@@ -52,7 +52,10 @@ class Survey:
         self.ids.append(record.id)
         self._columns["die"].append(self._dies[site.die])
         self._columns["layer"].append(
-            self._layers.setdefault((site.subsite, site.temperature), len(self._layers))
+            self._layers.setdefault(
+                (" ".join(filter(None, (site.subsite, site.state))) or None, site.temperature),
+                len(self._layers),
+            )
         )
         self._columns["verdict"].append(
             VERDICTS.index(record.judgement.verdict) + 1 if record.judgement else 0

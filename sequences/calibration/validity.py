@@ -36,6 +36,7 @@ def conditions(
         "instruments": dict(instruments),
         "settings": setup.settings,
         "power": plan.sweep.power,
+        **({"port_power": own} if (own := _port_power(plan)) else {}),
         IMPEDANCE: system_impedance(bench, None),
         "paths": {node(path): _wiring(bench, path) for path in paths},
     }
@@ -113,6 +114,12 @@ def require_fits_plan(
         warnings.append(
             f"{name}: it was made at {power:g} dBm; a change of the source's attenuator would void it"
         )
+    if "power" in calibration.conditions and calibration.conditions.get("port_power", "") != _port_power(
+        plan
+    ):
+        warnings.append(
+            f"{name}: it was made with another sweep.port_power; a change of an attenuator would void it"
+        )
     return warnings
 
 
@@ -126,3 +133,7 @@ def require_fits_instruments(
         # The fourth field is the firmware, whose update changes no error term.
         if then and then.split(",")[:3] != instruments.get(role, "").split(",")[:3]:
             raise InputError(f"{name}: it was made with the {role} {then!r}, not {instruments.get(role)!r}")
+
+
+def _port_power(plan: Plan) -> str:
+    return ", ".join(f"{power:g} dBm at port {port}" for port, power in plan.settings.port_power)

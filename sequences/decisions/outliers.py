@@ -22,8 +22,13 @@ def signature(s: Complex) -> Complex:
     """
     s = s[np.unique(np.linspace(0, len(s) - 1, _POINTS).round().astype(int))]
     power = np.abs(s * (1 - np.eye(s.shape[-1]))) ** 2
-    transmission = np.sqrt(power.sum(axis=1)) + 1j * np.sqrt(power.sum(axis=2))
+    transmission = _compressed(np.sqrt(power.sum(axis=1))) + 1j * _compressed(np.sqrt(power.sum(axis=2)))
     return np.stack([np.diagonal(s, axis1=1, axis2=2), transmission], axis=1)
+
+
+def _compressed(size: np.ndarray) -> np.ndarray:
+    """Logarithmic above 1, so that a gain's changes count relative to that gain."""
+    return np.minimum(size, 1) + np.log(np.maximum(size, 1))
 
 
 def _deviation(difference: Complex) -> np.ndarray:
@@ -58,5 +63,6 @@ def alike(first: Complex, second: Complex, undetermined: NDArray[np.bool_], tole
 
 
 def rms_difference(first: Complex, second: Complex) -> float:
-    """The rms difference over frequency, of the entry that differs most."""
-    return float(np.sqrt((np.abs(first - second) ** 2).mean(axis=0)).max())
+    """The rms difference over frequency, of the entry that differs most. A gain's is relative to it."""
+    gain = np.maximum(np.minimum(np.abs(first), np.abs(second)), 1)
+    return float(np.sqrt((np.abs((first - second) / gain) ** 2).mean(axis=0)).max())

@@ -9,6 +9,7 @@ from ..models.bench import Bench
 from ..models.plan import Plan
 from ..roles import ROLES
 from ..roles.station_checks import CANNOT_REALIGN, nobody_can_realign
+from .bias_checks import require_bias_fits
 from .ecal_sequence import require_ecal_fits
 from .geometry import all_clear, outlines, travel
 from .limit_bands import require_swept_limits
@@ -19,6 +20,7 @@ def require_fit(plan: Plan, bench: Bench) -> None:
     for role in ROLES.values():
         role.check_section(bench)
     _require_homes(bench)
+    require_bias_fits(plan, bench)
     _require_calibration(plan, bench)
     if bench.prober.manual:
         for key in ("prober_map", "temperatures"):

@@ -57,14 +57,19 @@ def _seconds(program: Program, step: Step, points: int) -> float:
 
 
 def site_cost(program: Program) -> Cost:
-    cost = cost_of(program, map(program.some_sites(1)[0].landing, program.device))
-    cost.disk += len(program.plan.settings.axis()) * program.plan.device.ports**2 * _RESULT_BYTES
+    """The cost of one site in all of its states, which share its moves and touchdowns."""
+    plan, first = program.plan, program.some_sites(1)[0]
+    states = max(len(plan.states), 1)
+    cost = cost_of(program, (landing for landing, _ in program.site_landings([first] * states)))
+    cost.seconds += sum(channel.settle for channel in plan.bias) * len(program.device)
+    cost.disk += len(program.plan.settings.axis()) * program.plan.device.ports**2 * _RESULT_BYTES * states
     return cost
 
 
 def total_cost(program: Program, sites: int) -> Cost:
     """The cost of an undisturbed run over this many sites, with its drift checks and soaks."""
     plan = program.plan
+    sites = -(-sites // max(len(plan.states), 1))
     cost = cost_of(program, program.preparation()).plus(site_cost(program), sites)
     cost.seconds += len(plan.sites.temperatures) * plan.sites.soak if sites else 0
     if plan.drift and sites:

@@ -1,8 +1,9 @@
 """A plan compiled for a bench: everything that can be refused is refused here, before anything moves."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 from ...instruments.probers.clearance import HOME, in_um
 from ...processing.common.errors import InputError
@@ -84,8 +85,15 @@ class Program:
     def landings(self, sites: Iterable[Site]) -> Iterator[Landing]:
         """An undisturbed run, without drift checks and second landings."""
         yield from self.preparation()
-        for site in sites:
-            yield from map(site.landing, self.device)
+        yield from (landing for landing, _ in self.site_landings(sites))
+
+    def site_landings(self, sites: Iterable[Site]) -> Iterator[tuple[Landing, Site]]:
+        """The sites' landings in measuring order. Each is swept in every state before the next is made."""
+        for _, group in groupby(sites, lambda site: site.place):
+            first, *others = group
+            for landing in map(first.landing, self.device):
+                yield landing, first
+                yield from ((replace(landing, anew=frozenset()), site) for site in others)
 
     def some_sites(self, count: int) -> tuple[Site, ...]:
         """The first sites, or stand-ins for those of the prober's map."""

@@ -1,9 +1,10 @@
-"""The sites of a run, in measuring order: temperatures, within them dies, within them subsites."""
+"""The sites of a run, in measuring order: temperatures, within them dies, within them subsites and states."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from ...instruments.probers.clearance import HOME, in_um, plus
 from ...instruments.roles import WAFER
@@ -31,9 +32,16 @@ class Site:
     subsite: str | None = None
     temperature: float | None = None
     length: float | None = None
+    state: str | None = None
+    """The device's state. The sites that differ only in this follow each other, and share their landings."""
+
+    @property
+    def place(self) -> str:
+        """The name without that of the state."""
+        return self.name if self.state is None else self.name.removesuffix(f"_{self.state}")
 
     def landing(self, template: Landing) -> Landing:
-        return replace(template, spot=self.spot, target=self.die if self.subsite is None else self.name)
+        return replace(template, spot=self.spot, target=self.die if self.subsite is None else self.place)
 
 
 def listed_dies(plan: Plan) -> list[Die]:
@@ -47,16 +55,18 @@ def listed_dies(plan: Plan) -> list[Die]:
 def expand_sites(plan: Plan, bench: Bench, dies: Sequence[Die]) -> list[Site]:
     temperatures: Sequence[float | None] = plan.sites.temperatures or [None]
     subsites: Sequence[Subsite | None] = plan.sites.subsites or [None]
-    if len(dies) * len(subsites) * len(temperatures) > MAX_SITES:
-        raise InputError(f"sites: more than {MAX_SITES:,} sites, counting subsites and temperatures")
+    states = [state.name for state in plan.states] or [None]
+    if len(dies) * len(subsites) * len(temperatures) * len(states) > MAX_SITES:
+        raise InputError(f"sites: more than {MAX_SITES:,} sites, counting subsites, temperatures and states")
     sites, names = [], set()
     for temperature in temperatures:
         for die in dies:
-            for subsite in subsites:
+            for subsite, state in product(subsites, states):
                 parts = [
                     _die_name(die),
                     subsite and subsite.name,
                     temperature is not None and f"{temperature:g}C",
+                    state,
                 ]
                 name = "_".join(part for part in parts if part)
                 if name in names:
@@ -64,7 +74,16 @@ def expand_sites(plan: Plan, bench: Bench, dies: Sequence[Die]) -> list[Site]:
                 names.add(name)
                 spot = _spot(plan, bench, die, subsite, name)
                 sites.append(
-                    Site(name, "", _die_name(die), spot, subsite and subsite.name, temperature, die.length)
+                    Site(
+                        name,
+                        "",
+                        _die_name(die),
+                        spot,
+                        subsite and subsite.name,
+                        temperature,
+                        die.length,
+                        state,
+                    )
                 )
     stems = file_stems([site.name for site in sites])
     return [replace(site, stem=stem) for site, stem in zip(sites, stems, strict=True)]

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,11 @@ from ..planning.device import has_card
 from ..planning.program import compile_plan
 from ..storage.records import SiteRecord, StoredSweep
 from ..storage.run import Run
-from .limit_lines import bin_for, judged_under
+from .limit_lines import judged_under
 from .pipeline_cache import PipelineCache
 from .port_networks import require_layers
 from .site_pipeline import SitePipeline
+from .state_limits import reference_sweeps, with_stored_steps
 
 _POLL = 2.0
 _WAIT_FOR_WORKERS = 60.0
@@ -40,6 +41,8 @@ class Job:
     pipeline: SitePipeline
     sweeps: list[StoredSweep]
     on_card: bool
+    references: dict[str, list[StoredSweep]] = field(default_factory=dict)
+    """The sweeps of the states that its limits compare it with."""
 
 
 def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
@@ -49,12 +52,12 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     assert judgement is not None, "only measured sites are recomputed"
     judgement = judged_under(judgement, (), pipeline.plan.bins)
     measurements = pipeline.measurements(job.sweeps)
-    result = pipeline.result(measurements)
+    result = with_stored_steps(pipeline, pipeline.result(measurements), job.references)
     verdict, reason = result.verdict()
     if pipeline.plan.contact.check and pipeline.disagreement(measurements, result):
         verdict, reason = "contact", "the sub-arrays disagree: a bad contact, or wrong terminations"
     if not survives_reprocessing(judgement.verdict, verdict, on_card=job.on_card):
-        number = bin_for(pipeline.plan.bins, verdict, result.failures)
+        number = result.bin(pipeline.plan.bins, verdict)
         judgement = replace(judgement, verdict=verdict, reason=reason, bin=number)
     judgement = judged_under(judgement, pipeline.doubts, pipeline.plan.bins)
     with tempfile.TemporaryDirectory() as scratch:
@@ -152,6 +155,7 @@ def site_jobs(run: Run, inputs: Inputs, options: dict) -> Iterator[Job]:
                 pipelines.get(judgement.calibration),
                 run.journal.sweeps.by_id(judgement.sweeps),
                 has_card(inputs.bench),
+                reference_sweeps(inputs.plan, run.journal, record),
             )
 
 

@@ -6,9 +6,12 @@ from ..models.bench import Bench
 from .analyzer import AnalyzerRole
 from .base import Role
 from .prober import ProberRole
+from .supply import SupplyRole
 from .switch import SwitchRole
 
-ROLES: dict[str, Role[Any]] = {role.name: role for role in (AnalyzerRole(), ProberRole(), SwitchRole())}
+ROLES: dict[str, Role[Any]] = {
+    role.name: role for role in (AnalyzerRole(), ProberRole(), SwitchRole(), SupplyRole())
+}
 """Instruments are identified, set up and listed in this order."""
 
 

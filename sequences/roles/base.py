@@ -37,7 +37,7 @@ class Role(ABC, Generic[Driver]):
     title: ClassVar[str]
     """What reports call it."""
     safety_order: ClassVar[int]
-    """The lowest number is connected and made safe first: prober 20, analyzer 30, switch 40."""
+    """The lowest number is connected and made safe first: supply 15, prober 20, analyzer 30, switch 40."""
     hazard: ClassVar[str] = "an instrument may not be safe"
     """What the user is told if `make_safe` fails."""
     safe_on_resume: ClassVar[bool] = False

@@ -17,10 +17,11 @@ from ...instruments.errors import InstrumentError
 from ...instruments.probers.motion_guard import Frame, Guard
 from ...instruments.roles import CHUCK, Prober
 from ...processing.common.errors import InputError
+from ..bias.control import NOT_MOVED, Bias
 from ..models.bench import Bench
 from ..models.plan import Plan, Recovery
 from ..planning.geometry import box, outlines
-from ..roles import in_safety_order, roles_of
+from ..roles import ROLES, in_safety_order, roles_of
 from ..roles.base import Log
 from ..roles.prober import waived
 from ..roles.recovery import retry
@@ -35,7 +36,14 @@ _BACKOFF_WHEN_CONNECTING = 1.0
 
 @contextmanager
 def connected_instruments(
-    bench: Bench, plan: Plan, log: Log, control: Control, clock: Clock, *, resuming: bool
+    bench: Bench,
+    plan: Plan,
+    log: Log,
+    control: Control,
+    clock: Clock,
+    *,
+    resuming: bool,
+    bias: Bias | None = None,
 ) -> Iterator[Instruments]:
     """The bench's instruments, each of which has answered with its identity."""
     # Somebody is watching the start, and wants to hear of a wrong address soon.
@@ -45,17 +53,28 @@ def connected_instruments(
     )
     sleep = partial(control.sleep, clock)
     instruments: Instruments = {}
+    bias = bias or Bias(plan)
+    if resuming:
+        bias.make_hooks_safe()
     with ExitStack() as stack:
         for role in in_safety_order(bench):
-            instrument = retry(partial(role.connect, bench, log, clock.sleep), briefly, sleep)
-            stack.callback(instrument.close)
-            retry(instrument.identify, briefly, sleep)
+            try:
+                instrument = retry(partial(role.connect, bench, log, clock.sleep), briefly, sleep)
+                stack.callback(instrument.close)
+                retry(instrument.identify, briefly, sleep)
+            except InstrumentError as error:
+                if resuming and role is ROLES["supply"]:
+                    error.args = (f"{error}; {NOT_MOVED}",)
+                raise
             instruments[role.name] = instrument
+            bias.attach(instruments.get("supply"))
             if resuming and role.safe_on_resume:
                 # A crash may have left the probes down, and the other instruments may not answer yet.
                 prober = instruments.get("prober")
                 with suppress(InstrumentError):
-                    role.make_safe(instrument, build_guard(bench, prober) if prober else None, begun=False)
+                    role.make_safe(
+                        instrument, build_guard(bench, prober, bias) if prober else None, begun=False
+                    )
         yield instruments
 
 
@@ -70,8 +89,8 @@ def dry_instruments(bench: Bench, plan: Plan, log: Log) -> Iterator[Instruments]
         yield instruments
 
 
-def build_guard(bench: Bench, prober: Prober) -> Guard:
-    """A guard that takes the probes to be mounted as the bench file says."""
+def build_guard(bench: Bench, prober: Prober, bias: Bias | None = None) -> Guard:
+    """A guard that takes the probes to be mounted as the bench file says, and switches `bias` off."""
     section = bench.prober
     assert section.chuck is not None, "a motorised prober has chuck limits"
     stages = {CHUCK: section.chuck, **section.positioners}
@@ -81,6 +100,8 @@ def build_guard(bench: Bench, prober: Prober) -> Guard:
     auxiliary = {bench.kit.site: box(bench.kit.limits)} if bench.kit else {}
     guard = Guard(prober, frames, auxiliary, section.min_distance, waived(bench), section.thermal_clearance)
     guard.mounted = outlines(bench, bench.mounts)
+    if bias:
+        guard.interlock = bias.switch_off
     return guard
 
 

@@ -62,6 +62,8 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
 
     rehearsed = with_stand_ins(program.bench)
     done.warnings = stand_in_notes(program.bench, rehearsed)
+    if program.plan.hooks:
+        done.warnings.append("hooks: a dry run does not call them, since they may drive real instruments")
     for warning in done.warnings:
         count(f"# {warning}")
     with dry_instruments(rehearsed, program.plan, count) as instruments:
@@ -71,10 +73,14 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         sites = preflight.find_sites(program, session)
         executor = StepExecutor(program.bench, session, done, control, RunState(MemoryStore()))
         checks = program.checks if program.plan.drift else ()
-        for landing in (*program.landings(sites), *checks):
+        for landing, site in (
+            *((landing, None) for landing in program.preparation()),
+            *program.site_landings(sites),
+            *((landing, None) for landing in checks),
+        ):
             executor.reach(landing)
             for sweep in landing.sweeps:
-                executor.measure(sweep)
+                executor.measure(sweep, site)
                 done.sweeps += 1
                 on_sweep(sweep.name)
         if prober := session.prober:

@@ -8,6 +8,7 @@ from ...instruments.errors import InstrumentError, Refused
 from ...instruments.probers.motion_guard import Guard
 from ...instruments.roles import SIMULATED, Analyzer, AnalyzerSetup, Prober, Switch
 from ...processing.networks.grids import same_grid
+from ..bias.control import Bias
 from ..planning.program import Program
 from ..roles import ROLES, in_safety_order, roles_of
 from ..roles.recovery import retry
@@ -19,7 +20,14 @@ _RETRIES_WHEN_LEAVING = 5
 
 
 class InstrumentSession:
-    def __init__(self, program: Program, instruments: Instruments, control: Control, clock: Clock) -> None:
+    def __init__(
+        self,
+        program: Program,
+        instruments: Instruments,
+        control: Control,
+        clock: Clock,
+        bias: Bias | None = None,
+    ) -> None:
         self._program = program
         self.control = control
         self._clock = clock
@@ -28,7 +36,9 @@ class InstrumentSession:
         self.vna: Analyzer = instruments["vna"]
         self.prober: Prober | None = instruments.get("prober")
         self.switch: Switch | None = instruments.get("switch")
-        self.guard: Guard | None = build_guard(program.bench, self.prober) if self.prober else None
+        self.bias = bias or Bias(program.plan)
+        self.bias.attach(instruments.get("supply"))
+        self.guard: Guard | None = build_guard(program.bench, self.prober, self.bias) if self.prober else None
         self.identities: dict[str, str] = {}
         self._setup: AnalyzerSetup | None = None
         self.on_retry: Callable[[str], None] = lambda message: None
@@ -43,9 +53,12 @@ class InstrumentSession:
         return self._setup
 
     def start(self) -> None:
-        """Identify and set up every instrument. Nothing moves."""
+        """Identify and set up every instrument. Nothing moves, and the bias is off afterwards."""
         for role in roles_of(self.bench):
             self.retry(partial(self._set_up, role.name))
+        self.bias.simulated = self.simulated
+        self.bias.make_hooks_safe()
+        self.retry(self.bias.switch_off)
 
     def retry(self, action: Callable[[], T]) -> T:
         recovery = self._program.plan.recovery
@@ -73,6 +86,10 @@ class InstrumentSession:
         ports = program.analyzer_ports
         if self._setup is None and (count := self.vna.port_count()) < max(ports):
             raise Refused("vna", f"it has {count} ports, and the plan uses port {max(ports)}")
+        if program.plan.sweep.port_power and not getattr(self.vna, "sets_port_power", False):
+            raise Refused(
+                "vna", "its driver cannot set sweep.port_power; give one power that suits every port"
+            )
         setup = self.vna.configure(program.plan.settings, ports, switch_terms=program.calibration is not None)
         self._setup = self._setup or setup
         if change := setup_change(self._setup, setup):
@@ -81,12 +98,12 @@ class InstrumentSession:
     def make_safe(self, *, begun: bool = True) -> list[str]:
         """Make every instrument safe, whatever has happened. Returns what could not be done.
 
-        The order is that of `Role.safety_order`: the probes separate, and then RF goes off. `begun` is
-        false if the run has not yet taken its first step.
+        The order is that of `Role.safety_order`: the bias goes off, the probes separate, and then RF goes
+        off. `begun` is false if the run has not yet taken its first step.
         """
         self.control.shield()
         recovery = self.plan.recovery.model_copy(update={"retries": _RETRIES_WHEN_LEAVING})
-        problems = []
+        problems = self.bias.make_hooks_safe()
         for role in in_safety_order(self.bench):
             action = partial(role.make_safe, self.instruments[role.name], self.guard, begun=begun)
             try:

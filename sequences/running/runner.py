@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from ...instruments.probers.motion_guard import OffTemperature
 from ...processing.calibration import Calibration
 from ..results.pipeline_cache import PipelineCache
-from ..storage.records import SiteRecord
+from ..storage.records import VERDICTS, SiteRecord
 from .calibration_manager import CalibrationManager
 from .control import Clock, RunFailure
 from .drift import DriftWatch
@@ -120,9 +120,15 @@ class Runner:
             return
         self.outputs.wait()
         failed = record_verdict(context, record, outcome, number)
-        self.outputs.write_later(self._journal.sites.get(record.id), pipeline, outcome.attempt.result)
+        judged = list(
+            zip(self._journal.sites.states_of(record), (outcome, *outcome.later_states), strict=True)
+        )
+        self.outputs.write_later([(site, each.attempt.result) for site, each in judged], pipeline)
         self.outputs.send_bins()
-        context.emit("site", outcome.verdict + (f": {outcome.reason}" if outcome.reason else ""))
+        for site, each in judged:
+            context.site = site.site.name
+            context.emit("site", each.verdict + (f": {each.reason}" if each.reason else ""))
+        record, outcome = max(judged, key=lambda pair: VERDICTS.index(pair[1].verdict))
         context.site = None
         if failed >= context.program.plan.contact.max_failed_in_a_row and self._journal.sites.next_open():
             self._journal.state.failed_in_a_row = 0

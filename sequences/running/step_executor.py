@@ -12,6 +12,7 @@ from ..models.bench import Bench
 from ..planning.approach import approach, cleaning_posture, remount, routing
 from ..planning.geometry import outlines
 from ..planning.motion import same_place
+from ..planning.sites import Site
 from ..planning.state import BenchState, touchdowns
 from ..planning.steps import Ask, Contact, Landing, MoveChuck, MoveProbe, Route, Separate, Spot, Step, Sweep
 from ..roles.analyzer import ecal_module
@@ -47,6 +48,8 @@ class StepExecutor:
         self._stale = True
         self._chuck_at: Point | None = None
         self._step_ends_by = 0.0
+        self.bias_reading: dict[str, Any] = {}
+        """What `Bias.read` gave for the last sweep."""
         self.usage = UsageCounters(bench, run_state.touchdowns, run_state.cycles)
         self.landing = run_state.landing
         self.cleanings = run_state.cleanings
@@ -72,18 +75,26 @@ class StepExecutor:
         self._walk(lambda state: remount(self._bench, state, self._bench.mounts))
 
     def separate(self) -> None:
+        self._session.retry(self._session.bias.switch_off)
         self._walk(lambda state: [Separate(CHUCK)] if CHUCK in state.lowered else [])
 
-    def measure(self, sweep: Sweep) -> Reading:
+    def measure(self, sweep: Sweep, site: Site | None = None) -> Reading:
+        """Take a sweep. Only a `site` is biased for it, never a standard or a test structure."""
+        bias = self._session.bias
+
         def attempt() -> Reading:
             self._control.check()
             for step in routing(self._bench, sweep):
                 self._take(step)
             if sweep.ecal:
                 ecal_module(self._session.vna, self._bench).select(*sweep.ecal)
-            return self._session.vna.measure(
+            if site:
+                bias.apply(site, self._session.sleep)
+            reading = self._session.vna.measure(
                 [path.port for path in sweep.paths], switch_terms=sweep.switch_terms
             )
+            self.bias_reading = bias.read() if site else {}
+            return reading
 
         return self._session.retry(attempt)
 
@@ -213,6 +224,9 @@ class StepExecutor:
             self._chuck_at = spot.at
 
     def _ask(self, request: Request) -> None:
+        self._session.retry(self._session.bias.switch_off)
+        if self._session.bias.in_use:
+            request = replace(request, text=f"The bias is off. {request.text}")
         if request.mounts is not None:
             if self._session.guard:
                 self._session.guard.leave_substrate()

@@ -17,6 +17,7 @@ from ...instruments.roles import CHUCK
 from ...processing.common.errors import InputError
 from ...processing.networks.grids import Real
 from ..planning.program import Program
+from ..planning.sites import Site
 from ..planning.steps import Landing
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
@@ -123,14 +124,23 @@ class Task:
     """The landings for one purpose, such as a site. Taking a landing again counts as its next attempt.
 
     Stored sweeps are reused only within one `series`, so a new series makes the task start afresh.
+    With a `site`, the device is biased and put in that site's state for each sweep.
     """
 
     def __init__(
-        self, context: RunContext, name: str, *, planned: bool, calibration: int | None, series: int = 0
+        self,
+        context: RunContext,
+        name: str,
+        *,
+        planned: bool,
+        calibration: int | None,
+        series: int = 0,
+        site: Site | None = None,
     ) -> None:
         self._context = context
         self.name = name
         self._series = series
+        self._site = site
         self._planned = planned
         self._calibration = calibration
         self._attempts: Counter[str] = Counter()
@@ -162,7 +172,8 @@ class Task:
                     anew = again and not in_place
                     context.executor.reach(replace(landing, anew=frozenset([CHUCK])) if anew else landing)
                     landed = True
-                reading = context.executor.measure(sweep)
+                reading = context.executor.measure(sweep, self._site)
+                bias = context.executor.bias_reading
                 planned = self._planned and not again
                 with context.journal.transaction():
                     stored = log.add(
@@ -174,7 +185,7 @@ class Task:
                         planned=planned,
                         landing=context.executor.landing,
                         calibration=self._calibration,
-                        positions=context.executor.positions(),
+                        positions=context.executor.positions() | ({"bias": bias} if bias else {}),
                     )
                     context.journal.state.cycles = context.executor.usage.cycles
                 context.sweeps_done += planned

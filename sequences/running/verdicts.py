@@ -9,8 +9,8 @@ from ...processing.common.doubts import doubts_among
 from ..calibration.validity import require_fits_plan
 from ..decisions.outliers import signature
 from ..decisions.verdict_rules import failed_streak, odd_streak, own_verdict, ports_awaiting_cleaning
-from ..results.limit_lines import bin_for, judged_under
-from ..storage.records import Judgement, SiteRecord
+from ..results.limit_lines import judged_under
+from ..storage.records import VERDICTS, Judgement, SiteRecord, Verdict
 from ..storage.run_state import Suspect
 from ..storage.run_warnings import warnings_under
 from .site_run import SiteOutcome
@@ -20,25 +20,27 @@ from .tasks import RunContext
 def record_verdict(
     context: RunContext, record: SiteRecord, outcome: SiteOutcome, calibration: int | None
 ) -> int:
-    """Store the verdict, and return how many sites in a row have now been unusable.
+    """Store the verdict of each state, and return how many sites in a row have now been unusable.
 
     The caller must first wait for the result files that are being written, since a site may be reopened.
     """
     journal, state, executor = context.journal, context.journal.state, context.executor
-    verdict, result, card = outcome.verdict, outcome.attempt.result, outcome.card
-    number = bin_for(context.program.plan.bins, verdict, result.failures)
-    sweeps = [stored.id for stored in outcome.attempt.sweeps]
+    card, outcomes = outcome.card, (outcome, *outcome.later_states)
     # A doubt that all sites share says nothing of this landing, and its raw sweeps can be processed again.
-    own, _ = own_verdict(verdict, outcome.reason)
+    own: Verdict = max((own_verdict(each.verdict, each.reason)[0] for each in outcomes), key=VERDICTS.index)
     record_warnings(context, outcome.warnings, calibration=calibration or 0)
     with journal.transaction():
         reopen_suspect(context)
-        journal.sites.judge(
-            record.id,
-            Judgement(verdict, number, outcome.reason, sweeps, outcome.attempts, calibration, time.time()),
-        )
-        if card.typical:
-            journal.sites.add_signature(record, signature(result.network.s))
+        typical = card.typical and not any(each.attempt.result.bias.failures for each in outcomes)
+        for site, each in zip(journal.sites.states_of(record), outcomes, strict=True):
+            result, sweeps = each.attempt.result, [stored.id for stored in each.attempt.sweeps]
+            number = result.bin(context.program.plan.bins, each.verdict)
+            journal.sites.judge(
+                site.id,
+                Judgement(each.verdict, number, each.reason, sweeps, each.attempts, calibration, time.time()),
+            )
+            if typical:
+                journal.sites.add_signature(site, signature(result.network.s))
         if card.typical and card.unusual:
             # Later dies will be compared with this outlier, so first check that drift did not cause it.
             state.check_due = True

@@ -32,10 +32,10 @@ class FaultRecord(NamedTuple):
 
 @dataclass
 class Record:
-    """A state file keeps all of this but `sweeps` and `faults`."""
+    """A state file keeps all of this but `sweeps`, `faults` and `switchings`."""
 
     damage: list[str] = field(default_factory=list)
-    """XY moves in contact, and probes mounted in contact."""
+    """XY moves in contact, probes mounted in contact, and tips that lifted or landed under bias."""
     collisions: list[str] = field(default_factory=list)
     blind_moves: list[str] = field(default_factory=list)
     """Moves other than separating, made while the height was undefined and had been reported so."""
@@ -54,6 +54,8 @@ class Record:
     """The bins of the prober's wafer map."""
     sweeps: list[SweepRecord] = field(default_factory=list)
     faults: list[FaultRecord] = field(default_factory=list)
+    switchings: list[tuple[int, bool]] = field(default_factory=list)
+    """Each time that a supply output went on or off: its number, and whether it went on."""
 
     @property
     def busy_seconds(self) -> float:

@@ -40,6 +40,17 @@ class BadContact(NamedTuple):
 
 
 @dataclass
+class SupplyOutput:
+    """In volts and amperes. It had the voltage `held` when it was last switched, at the time `since`."""
+
+    on: bool = False
+    voltage: float = 0.0
+    limit: float = 1.0
+    held: float = 0.0
+    since: float = 0.0
+
+
+@dataclass
 class State:
     """Positions are along the station's own axes, from each stage's home. Dicts by number are by channel."""
 
@@ -71,11 +82,13 @@ class State:
     drift_loss: dict[int, float] = field(default_factory=dict)
     closed: set[str] = field(default_factory=set)
     stuck: dict[str, int] = field(default_factory=dict)
+    supply: dict[int, SupplyOutput] = field(default_factory=dict)
+    """By the number of the output."""
     record: Record = field(default_factory=Record)
 
 
 _ADAPTER = TypeAdapter(State)
-_NOT_KEPT = {"record": {"sweeps", "faults", "defective"}}
+_NOT_KEPT = {"record": {"sweeps", "faults", "defective", "switchings"}}
 
 
 def load_state(path: Path | None) -> State | None:

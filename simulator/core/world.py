@@ -1,5 +1,6 @@
 """What all parts of the virtual bench share: the bench, its state, the clock, random numbers and a lock."""
 
+import math
 import threading
 import time
 import zlib
@@ -11,10 +12,11 @@ from ...sequences.models.bench import Bench
 from ...sequences.models.simulation import Simulation
 from .clock import Clock
 from .record import FaultRecord, count
-from .state import State, load_state, save_state
+from .state import State, SupplyOutput, load_state, save_state
 
 _KELVIN_PER_SECOND = 10 / 60
 _LONGEST_UNSAVED = 5.0
+_HARMLESS_VOLTS = 0.3
 
 
 def seed_for(simulation: Simulation, *key: object) -> list[int]:
@@ -81,6 +83,19 @@ class World:
     def note_fault(self, kind: str, role: str, detail: str = "") -> None:
         self.record.faults.append(FaultRecord(time.time(), kind, role, detail, self.record.landings))
         count(self.record.fault_counts, kind)
+
+    def held_voltage(self, output: SupplyOutput) -> float:
+        """What is left on a supply output that is off."""
+        constant = self.simulation.discharge
+        return (
+            output.held * math.exp(-max(self.clock.now() - output.since, 0) / constant) if constant else 0.0
+        )
+
+    def note_if_hot(self, event: str) -> None:
+        """Record a "lift" or a "touchdown" as damage if a supply output is on, or has not discharged."""
+        for number, output in self.state.supply.items():
+            if output.on or abs(self.held_voltage(output)) > _HARMLESS_VOLTS:
+                self.record.damage.append(f"hot {event}: supply output {number} was live")
 
     @property
     def hours(self) -> float:

@@ -15,6 +15,7 @@ _DIALECTS = {
         "copper-mountain": ("copper_mountain", "CopperMountain"),
     },
     "prober": {"sentio": ("sentio", "Sentio"), "velox": ("velox", "Velox")},
+    "supply": {"scpi": ("scpi_supply", "ScpiSupply")},
     "switch": {
         "scpi": ("scpi_switch", "ScpiSwitch"),
         "keithley-s46": ("keithley_s46", "KeithleyS46"),

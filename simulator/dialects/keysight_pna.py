@@ -57,21 +57,13 @@ class KeysightPna(PnaTraces, PnaCalSets, PnaEcal, PnaState, SegmentRows):
         settings = self.core.settings
         self.core.trigger(settings["sweep_count"] if settings["mode"] == "GRO" else 1)
 
-    def _power(self, call: Call) -> Setting:
-        self.core.require_ports(port := call.suffixes[0])
-        settings = self.core.settings
-        if port == 1 or settings.get("coupled_power", True):
-            return Setting("power")
-        settings.limits[f"power {port}"] = settings.limits["power"]
-        return Setting(f"power {port}", float, settings["power"])
-
     @command(_POWER)
     def set_power(self, call: Call) -> Reply:
-        self.write_setting(self._power(call), call)
+        self.write_setting(self.port_power(call, shared_at=1), call)
 
     @command(f"{_POWER}?")
     def power(self, call: Call) -> Reply:
-        return self.read_setting(self._power(call), call)
+        return self.read_setting(self.port_power(call, shared_at=1), call)
 
     @command("INITiate:CONTinuous?")
     def free_trigger(self, call: Call) -> Reply:

@@ -14,6 +14,7 @@ from ..protocol.scpi_syntax import Call
 from .scpi_analyzer import ScpiAnalyzer, Setting
 
 _MAX_TRACES = 16
+_PORT_POWER = "SOURce1:POWer:PORT#[:LEVel][:IMMediate][:AMPLitude]"
 _S_PARAMETER = re.compile(r"S([1-4])([1-4])")
 _RECEIVER = re.compile(r"[A-D]|R[1-4]")
 
@@ -56,7 +57,15 @@ class NumberedTraces(ScpiAnalyzer):
     def receiver(self, kind: Literal["a", "b"], port: int, source: int) -> Complex:
         """In √mW."""
         self.core.require_ports(port, source)
-        return self.core.wave(kind, port, source) * 10 ** (self.core.settings["power"] / 20)
+        return self.core.wave(kind, port, source) * 10 ** (self.core.power_at(source) / 20)
+
+    @command(_PORT_POWER)
+    def set_port_power(self, call: Call) -> Reply:
+        self.write_setting(self.port_power(call), call)
+
+    @command(f"{_PORT_POWER}?")
+    def read_port_power(self, call: Call) -> Reply:
+        return self.read_setting(self.port_power(call), call)
 
     def _trace(self, call: Call, *, shown: bool = False) -> Trace:
         number = call.suffixes[0] if call.suffixes else self.selected

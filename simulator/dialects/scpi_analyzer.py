@@ -121,6 +121,18 @@ class ScpiAnalyzer(ScpiDialect[AnalyzerCore]):
     def _data_type(self, bits: int) -> str:
         return f"{'<' if self.swapped else '>'}f{bits // 8}"
 
+    def port_power(self, call: Call, *, shared_at: int | None = None) -> Setting:
+        """The power of the port in the header's suffix. While the ports are coupled, they share one.
+
+        On some analyzers that shared power is also the one of the port `shared_at`.
+        """
+        self.core.require_ports(port := call.suffixes[0])
+        settings = self.core.settings
+        if port == shared_at or settings.get("coupled_power", True):
+            return Setting("power")
+        settings.limits[f"power {port}"] = settings.limits["power"]
+        return Setting(f"power {port}", float, settings["power"])
+
     def _after_preset(self, power_on: bool) -> None:
         if power_on:
             self.bits, self.swapped = 0, self.swapped_at_reset

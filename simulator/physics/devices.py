@@ -40,3 +40,19 @@ def thrus(f: Real, ports: int = 16, *, seed: int | Sequence[int] = 0) -> Complex
     phase[far, near] = phase[near, far] = 0
     lines = np.exp(-0.02 * np.sqrt(f / 20e9)[:, None] - np.outer(jw(f), rng.uniform(5e-12, 12e-12, ports)))
     return np.asarray(size * np.exp(1j * phase) * lines[:, :, None] * lines[:, None, :], complex)
+
+
+def beamformer(f: Real, ports: int = 5, *, supply: float = 0.0, control: float = 0.0) -> Complex:
+    """An amplifier from port 1 to each other port, with 12 dB of gain at a `supply` of 3.3 V.
+
+    Each volt of `control` delays the n-th output by n × 22.5°. Without supply it passes next to nothing, and
+    its ports match badly.
+    """
+    alive = min(max((supply - 1.3) / 2, 0.0), 1.1)
+    order = np.arange(ports)
+    s = 0.004 * np.exp(1j * np.add.outer(order, 2 * order))
+    s[order, order] = (0.6 - 0.45 * alive + 0.01 * order) * np.exp(1j * (order + 0.3 * control))
+    gain = 0.002 + alive * 10 ** ((12 - 0.1 * order[1:]) / 20)
+    s[1:, 0] = gain * np.exp(-1j * np.radians(22.5) * control * order[1:])
+    lines = np.exp(-np.outer(jw(f), (6 + order) * 1e-12))
+    return np.asarray(s * lines[:, :, None] * lines[:, None, :], complex)

@@ -1,6 +1,6 @@
 """The S-parameters of whatever has pads: dies, test structures and standards."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from ..core.record import Die
 from ..core.state import Item
 from ..core.world import seed_for
 from ..physics.circuit import Complex, Real, attach, cascade, jw, matched, one_port, series, shunt, terminate
+from ..physics.devices import beamformer
 from ..physics.grid import Grid, Sampled
 from .deviations import Deviations
 from .ecal import Ecal
 from .standards import Standards
 
-_PORTS = {"butler": 8, "line": 2, "via": 1, "thrus": 16}
+_PORTS = {"butler": 8, "line": 2, "via": 1, "thrus": 16, "beamformer": 5}
 _IDEAL = {"match": 0.0, "open": 1.0, "short": -1.0}
 
 
@@ -39,6 +40,8 @@ class Specimens:
             Ecal(module.ports, found.ecal_states, found.ecal_error, self.deviations) if module else None
         )
         self.defects: Mapping[Die, list[Defect]] = {}
+        self.bias: Callable[[], Mapping[int, float]] = dict
+        """Gives the voltage that each supply output has on the die."""
         self.ports = self._ports(simulation.device)
         for key in ("pads", "access", "idle_ports"):
             _check_ports(key, getattr(simulation, key), self.ports)
@@ -52,11 +55,11 @@ class Specimens:
             return self._standards.port_count(item)
         return self._ports(self.structures[item.name].device) if item.kind == "structure" else self.ports
 
-    def bare(self, grid: Grid, item: Item) -> Complex:
-        """The item's S-parameters without pads, accesses and a coupon's fixtures."""
+    def bare(self, grid: Grid, item: Item, bias: Mapping[int, float] | None = None) -> Complex:
+        """The item's S-parameters without pads, accesses and a coupon's fixtures, at these voltages."""
         if item.kind == "structure":
             return self._model(grid.f, self.structures[item.name].device, item.name, bare=True)
-        return self._of_die(grid, item.die or (0, 0), bare=True)
+        return self._of_die(grid, item.die or (0, 0), bare=True, bias=bias or {})
 
     def body(self, grid: Grid, item: Item) -> Complex:
         """The item's S-parameters with everything that lies between its pads, but without the pads."""
@@ -68,9 +71,11 @@ class Specimens:
             return grid.keep(item, lambda: self._with_accesses(grid, self.bare(grid, item)))
         if item.kind == "structure":
             return grid.keep(item, lambda: self._model(grid.f, self.structures[item.name].device, item.name))
-        die = item.die or (0, 0)
+        die, bias = item.die or (0, 0), self._felt_bias()
         return grid.keep(
-            "die", lambda: self._with_accesses(grid, self._of_die(grid, die, bare=False)), item.die
+            "die",
+            lambda: self._with_accesses(grid, self._of_die(grid, die, bare=False, bias=bias)),
+            (item.die, bias),
         )
 
     def fixture(self, grid: Grid, item: Item, port: int) -> Complex | None:
@@ -122,9 +127,15 @@ class Specimens:
             )
         return s
 
-    def _of_die(self, grid: Grid, die: Die, *, bare: bool) -> Complex:
+    def _felt_bias(self) -> Mapping[int, float]:
+        return self.bias() if self._simulation.device.model == "beamformer" else {}
+
+    def _of_die(self, grid: Grid, die: Die, *, bare: bool, bias: Mapping[int, float]) -> Complex:
         simulation, f = self._simulation, grid.f
-        s = grid.keep(("device", bare), lambda: self._model(f, simulation.device, "", bare=bare))
+        if simulation.device.model == "beamformer":
+            s = beamformer(f, self.ports, supply=bias.get(1, 0.0), control=bias.get(2, 0.0))
+        else:
+            s = grid.keep(("device", bare), lambda: self._model(f, simulation.device, "", bare=bare))
         if simulation.wafer and simulation.wafer.variation:
             rng = np.random.default_rng(seed_for(simulation, "die", int(die[0]), int(die[1])))
             loss, phase = rng.normal(0, simulation.wafer.variation, (2, self.ports))
@@ -172,6 +183,8 @@ class Specimens:
                 return np.full((len(f), 1, 1), _IDEAL[device.model], complex) * np.eye(
                     self._ports(device), dtype=np.complex128
                 )
+            case "beamformer":
+                return beamformer(f, self._ports(device))
             case "thrus":
                 return physics.thrus(f, self._ports(device), seed=seed)
             case _:

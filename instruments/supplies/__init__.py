@@ -1,0 +1,1 @@
+"""DC supplies that bias a device."""
