@@ -3,6 +3,7 @@
 from ..instruments.errors import InstrumentError
 from ..instruments.roles import Request
 from ..processing.common.errors import InputError
+from ..sequences.bias.hooks import FailSite
 from ..sequences.models.loading import load_bench, load_plan
 from ..sequences.running.control import Control
 from ..sequences.storage.records import Event, Status
@@ -27,6 +28,7 @@ from .synthesis import synthesize_files
 __all__ = [
     "Control",
     "Event",
+    "FailSite",
     "InputError",
     "InstrumentError",
     "Request",

@@ -11,6 +11,7 @@ import yaml
 
 from manyport import api
 from manyport.sequences.models.bench import TipRow
+from manyport.sequences.models.plan import Plan
 from manyport.sequences.models.switch_section import RoutePattern
 from manyport.simulator import VirtualBench
 
@@ -81,8 +82,16 @@ def errors(folder: Path) -> dict[str, np.ndarray]:
         virtual = VirtualBench(run.bench)
         return {
             record.site.name: np.abs(
-                run.network(record).s - virtual.truth(run.frequency, die=record.site.spot.die).s
+                run.network(record).s
+                - virtual.truth(
+                    run.frequency, die=record.site.spot.die, bias=_bias(run.plan, record.site.state)
+                ).s
             )
             for record in run.sites()
             if record.figures
         }
+
+
+def _bias(plan: Plan, state: str | None) -> dict[int, float]:
+    own = next((each.bias for each in plan.states if each.name == state), {})
+    return {channel.output: own.get(channel.name, channel.voltage) for channel in plan.bias}

@@ -1,7 +1,7 @@
 """The virtual bench, put together."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -136,6 +136,7 @@ class VirtualBench:
         *,
         die: tuple[int, int] | None = None,
         structure: str | None = None,
+        bias: Mapping[int, float] | None = None,
     ) -> Network:
         """The true S-parameters of a device or test structure, without pads, accesses or coupon fixtures.
 
@@ -143,6 +144,7 @@ class VirtualBench:
             frequency: The frequencies in Hz, shape (F,), or a scikit-rf `Frequency`.
             die: The column and row of the die whose device is wanted. Leave out on a bench without a wafer.
             structure: The name of an entry of `simulation.structures`, to get that in place of a device.
+            bias: Supply output -> its voltage on an active device. By default the device has none.
 
         Returns:
             A 50 Ω network with `s` of shape (F, N, N), marked as simulated.
@@ -157,7 +159,7 @@ class VirtualBench:
             item = Item("structure", structure)
         else:
             raise InputError(f"simulation.structures: there is none named {structure!r}")
-        s = self._specimens.bare(Grid(f), item)
+        s = self._specimens.bare(Grid(f), item, bias)
         return Network(frequency=Frequency.from_f(f, unit="Hz"), s=s, z0=50, name="truth", comments=SIMULATED)
 
     def inject(self, kind: str, **options: Any) -> None:

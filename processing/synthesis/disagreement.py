@@ -46,7 +46,8 @@ def find_disagreement(
         terminations: Γ of an idle port: a number, an (F,) array, a one-port, or `{port: any of these}`.
         fixtures: `{port: two-port}`, present while the port is probed; port 1 faces the analyzer.
         tolerance: The largest allowed rms over frequency of an entry's difference from the prediction, in
-            linear S. At most 128 frequencies, spread over the sweep, are used.
+            linear S, and relative to the entry where that is a gain. At most 128 frequencies, spread over the
+            sweep, are used.
 
     Returns:
         The ports of the sub-arrays to measure again, worst first. The list is empty if the repeated entries
@@ -97,7 +98,8 @@ class _LeaveOutFits:
         stretch = np.where(holders > 1, holders / (holders - 1), 1)
         capped, total, peak = [], [], []
         for (b, share), shift in zip(pairs, shifts, strict=True):
-            misfit = np.abs(b.misfit(b.moved_by(shift * share[:, None]))).reshape(*b.batch.entries.shape, -1)
+            misfit = np.abs(b.misfit(b.moved_by(shift * share[:, None]))) / np.maximum(np.abs(b.measured), 1)
+            misfit = misfit.reshape(*b.batch.entries.shape, -1)
             misfit = np.nan_to_num(misfit, posinf=0) * (stretch[b.batch.entries] * share)[:, :, None]
             capped.append(np.sqrt((np.minimum(misfit, self._cap) ** 2).mean(axis=2)).max(axis=0))
             means = np.minimum(misfit, 1).mean(axis=2)

@@ -32,7 +32,11 @@ _CHUNK_ENTRIES = 2**18
 
 def drawn_tests(plan: Plan) -> list[LimitTest]:
     """The tests whose lines fit on the curve of one entry. The others show in verdicts and their reasons."""
-    return [test for test in limit_tests(plan) if test.is_entry_level]
+    return [
+        test
+        for test in limit_tests(plan)
+        if test.is_entry_level and not (test.limit.states or test.limit.relative_to)
+    ]
 
 
 def least_bytes(ports: int, points: int, limits: int) -> int:

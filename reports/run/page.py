@@ -152,6 +152,7 @@ def _settings(run: Run) -> dict[str, str]:
         "Device": f"{plan.device.ports} ports",
         "Sweep": describe_grid(run.frequency),
         "Stimulus": f"{sweep.power:g} dBm, IF bandwidth {format_frequency(sweep.if_bandwidth)}"
+        + "".join(f", {power:g} dBm at port {port}" for port, power in sweep.port_power.items())
         + (f", {sweep.averages} averages" if sweep.averages > 1 else ""),
         "Synthesis": plan.synthesis.method + ", with refined terminations" * plan.synthesis.refine,
         **{roles.get(role, role): identity for role, identity in run.instruments.items()},

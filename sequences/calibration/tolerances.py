@@ -26,10 +26,11 @@ def scatter(tolerances: Tolerances, part: str) -> Scatter:
 
 
 def sweep_noise(plan: Plan, tolerances: Tolerances) -> float:
-    """The rms noise of a raw ratio at the plan's power, IF bandwidth and averaging."""
+    """The rms noise of a raw ratio at the plan's lowest power, IF bandwidth and averaging."""
     sweep = plan.sweep
+    power = min([sweep.power, *sweep.port_power.values()])
     bandwidth = sweep.if_bandwidth / max(sweep.averages, 1) / NOISE_BANDWIDTH
-    return tolerances.of("analyzer")["noise"] * bandwidth**0.5 * 10 ** ((NOISE_POWER - sweep.power) / 20)
+    return tolerances.of("analyzer")["noise"] * bandwidth**0.5 * 10 ** ((NOISE_POWER - power) / 20)
 
 
 def repeatability(plan: Plan, bench: Bench) -> Repeatability:

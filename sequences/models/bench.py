@@ -14,7 +14,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from ..syntax.patterns import RANGES, RANGES_SCHEMA
 from .analyzer_section import Vna
 from .base import Frequency, Model, Name, Port, Position, Quadrant, TipKind
-from .instrument_section import Channel
+from .instrument_section import Channel, SupplySection
 from .kit import Kit
 from .prober_section import ProberSection
 from .simulation import Simulation
@@ -121,6 +121,8 @@ class Bench(Model):
     """Default: an operator moves the probes or cables."""
     switch: SwitchSection | None = None
     """A switch matrix between the analyzer and the tips."""
+    supply: SupplySection | None = None
+    """A DC supply that biases the device."""
     probes: list[Probe] = []
     """Default: one cable on each analyzer port, moved by hand; or one on each channel of the switch."""
     kit: Kit | None = None

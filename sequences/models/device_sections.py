@@ -2,11 +2,12 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from ...processing.common.input_limits import MAX_PORTS
-from .base import InputFile, Level, Model, Name, Port, Position, Time
+from .base import Current, InputFile, Level, Model, Name, Port, Position, Time, Voltage
 from .deembedding import Termination
+from .instrument_section import Output
 
 
 class Device(Model):
@@ -36,6 +37,47 @@ class Device(Model):
             if paired.count(port) > 1:
                 raise ValueError(f"pairs: port {port} is named twice")
         return self
+
+
+class BiasChannel(Model):
+    """One voltage that the supply puts on the device."""
+
+    name: Name
+    """Such as `vdd`."""
+    output: Output = 1
+    """The supply's output."""
+    voltage: Voltage
+    """Unless a state gives another."""
+    current_limit: Current = Field(gt=0)
+    """The supply gives no more. A site that reaches it fails, since it lacks its voltage."""
+    settle: Time = Field(default=0.01, ge=0)
+    """The wait after it goes on or changes."""
+    min_current: Current | None = None
+    """A site that draws less fails."""
+    max_current: Current | None = None
+    """A site that draws more fails."""
+    bin: int | None = Field(default=None, ge=0, le=255)
+    """The bin of a die that fails on this current. Default: `bins.fail`."""
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        bounds = [each for each in (self.min_current, self.max_current) if each is not None]
+        if bounds != sorted(bounds):
+            raise ValueError("min_current is above max_current")
+        if any(abs(bound) > self.current_limit for bound in bounds):
+            raise ValueError("min_current and max_current must lie within current_limit")
+        return self
+
+
+class DeviceState(Model):
+    """A setting of the device that gives a result of its own. Further keys go to the hook `set_state`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Name
+    """It ends the names of its results."""
+    bias: dict[Name, Voltage] = {}
+    """The name of an entry of the plan's `bias` -> its voltage in this state."""
 
 
 class SynthesisSection(Model):

@@ -82,6 +82,10 @@ class Limit(Model):
     """The lowest value allowed. Two values give a straight line from `start` to `stop`."""
     max: Bound | None = None
     """The highest value allowed, or two values for a line."""
+    states: list[Name] = []
+    """The states in which it holds. Default: all but that of `relative_to`."""
+    relative_to: Name | None = None
+    """A state. The limit is then on the parameter over its value in that state, such as a phase step."""
     guard_band: GuardBand = 0.0
     """A value fails unless it is inside the limit by this many times its uncertainty. `true` is 1."""
     bin: int | None = Field(default=None, ge=0, le=255)
@@ -115,7 +119,7 @@ class Limit(Model):
     def allows_unmeant_gain(self) -> bool:
         """Whether `max` is a gain, while nothing else says that the parameter has any."""
         lowest, highest = self.ends
-        gain = self.gain or (lowest is not None and lowest.max() > 0)
+        gain = self.gain or bool(self.relative_to) or (lowest is not None and lowest.max() > 0)
         high = highest is not None and bool(highest.max() > _SURELY_GAIN)
         return self.quantity == "magnitude" and high and not gain
 
@@ -124,6 +128,10 @@ class Limit(Model):
         band = [self.start or 0.0, self.stop or 0.0]
         lowest, highest = (None if each is None else np.interp(frequency, band, each) for each in self.ends)
         return lowest, highest
+
+    def holds_in(self, state: str | None) -> bool:
+        """Whether it applies to a site in this state. None stands for a device without states."""
+        return state is None or (state in self.states if self.states else state != self.relative_to)
 
     def covers(self, frequency: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Which of the frequencies (F,), in hertz, lie from `start` to `stop`."""

@@ -1,7 +1,7 @@
 """The plan file: what to measure, and what to make of it."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,7 +10,7 @@ from ...processing.common.input_limits import MAX_POINTS
 from .base import Frequency, InputFile, Model, Name, Port, Power, Time
 from .calibration_sections import CalibrationSection, Drift
 from .deembedding import Deembedding
-from .device_sections import Device, SynthesisSection
+from .device_sections import BiasChannel, Device, DeviceState, SynthesisSection
 from .limits import Bins, Limit
 from .sites import Sites
 
@@ -48,7 +48,9 @@ class SweepSection(Model):
     segments: list[Segment] = []
     """Linear segments, ascending and not overlapping."""
     power: Power = Field(default=-10.0, ge=-120, le=30)
-    """At every analyzer port."""
+    """At every analyzer port that `port_power` does not name."""
+    port_power: dict[Port, Annotated[Power, Field(ge=-120, le=30)]] = {}
+    """Analyzer port -> its own power, such as a low one for an amplifier's input."""
     if_bandwidth: Frequency = Field(default=1e3, gt=0)
     """The analyzer may round it up."""
     averages: int = Field(default=1, ge=1, le=65536)
@@ -121,6 +123,13 @@ class Plan(Model):
     """How sub-arrays become one N-port."""
     sites: Sites = Sites()
     """Dies, subsites and temperatures."""
+    bias: list[BiasChannel] = []
+    """The supply's voltages. They go on in this order after contact, and off in reverse before a lift."""
+    states: list[DeviceState] = Field(default=[], max_length=1024)
+    """Each is measured in the same touchdown, and gives a result of its own."""
+    hooks: InputFile | None = None
+    """A Python file with any of `after_contact(site)`, `set_state(site, state)`, `before_separation(site)`
+    and `make_safe()`."""
     limits: list[Limit] = []
     """What a site must meet to pass."""
     bins: Bins = Bins()
@@ -149,6 +158,7 @@ class Plan(Model):
             sweep.if_bandwidth,
             sweep.averages,
             corrected=not self.calibration.on_host,
+            port_power=tuple(sorted(sweep.port_power.items())),
         )
 
     @model_validator(mode="after")

@@ -36,6 +36,7 @@ DeviceModel = Literal[
     "via",
     "random",
     "thrus",
+    "beamformer",
     "open",
     "short",
 ]
@@ -43,6 +44,7 @@ DeviceModel = Literal[
 _PARAMETERS = {
     "random": {"ports"},
     "thrus": {"ports"},
+    "beamformer": {"ports"},
     "line": {"length"},
     "via": {"length", "end"},
     "coupon": {"length", "permittivity", "loss_tangent", "via_length", "stub_length", "probe_loss"},
@@ -55,11 +57,12 @@ class SimulatedDevice(Model):
     model: DeviceModel | None = None
     """`butler` (8 ports); `vias-open`, `vias-short`, `coupled-lines`, `coupon` (4 ports); `line` (2);
     `via` (1); `random` (lossy, non-reciprocal); `thrus` (coupled, non-reciprocal paths i to i + N/2);
+    `beamformer` (active, from port 1 to all others; supply output 1 powers it and output 2 steers it);
     `open`, `short` (dummies: a structure with the device's ports, pads and accesses)."""
     file: InputFile | None = None
     """Touchstone data: exact at its own frequencies, interpolated between them, never extrapolated."""
     ports: int | None = Field(default=None, ge=1, le=MAX_PORTS)
-    """Of `random` (default 4) and `thrus` (even, default 16)."""
+    """Of `random` (default 4), `beamformer` (default 5) and `thrus` (even, default 16)."""
     length: Length | None = Field(default=None, ge=0)
     """Of `line` and `coupon`, which need it, and of `via` (default 200 um)."""
     end: Literal["open", "short", "load"] = "open"
@@ -293,6 +296,10 @@ class Simulation(Model):
     """A dielectric contactor over the device; `{}` takes the defaults."""
     structures: list[SimulatedStructure] = []
     """Lines, calibration vias and coupons."""
+    bias_loads: dict[int, Annotated[Resistance, Field(gt=0)]] = {1: 33.0}
+    """Supply output -> the resistance that a die is to it. Other outputs see 1 MΩ."""
+    discharge: Time = Field(default=0.02, ge=0)
+    """The time constant with which a supply output falls once it is off."""
     wafer: SimulatedWafer | None = None
     """Default: one die at (0, 0)."""
     error_boxes: bool = True

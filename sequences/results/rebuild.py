@@ -12,6 +12,7 @@ from ..storage.journal import Journal
 from ..storage.records import SiteRecord
 from ..storage.tables import write_tables
 from .pipeline_cache import PipelineCache
+from .state_limits import stored_result
 from .stored_tests import lacks_tests, with_tests
 
 
@@ -55,7 +56,7 @@ def rebuild_missing(plan: Plan, bench: Bench, folder: RunFolder, journal: Journa
     for record in missing:
         assert record.judgement is not None
         pipeline = pipelines.get(record.judgement.calibration)
-        result = pipeline.result(pipeline.measurements(journal.sweeps.by_id(record.judgement.sweeps)))
+        result = stored_result(pipeline, journal, record)
         path = folder.result(record.site.stem, plan.device.ports)
         journal.sites.set_written(record.id, pipeline.write(path, record.site.name, record.judgement, result))
     if journal.state.progress == "complete" and not folder.loss.exists():

@@ -24,13 +24,15 @@ from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import describe
 from ..decisions.verdict_rules import result_verdict
 from ..models.bench import Bench
+from ..models.limits import Bins
 from ..models.plan import Plan
 from ..planning.limit_tests import limit_tests, unswept_doubts
 from ..planning.steps import node
 from ..storage.lot import Lot
 from ..storage.records import DriftCheck, Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
-from .limit_lines import Margin, least_margin_db, marginal_lines, margins, weak_limits
+from .bias_tests import BiasOutcome, bias_outcome
+from .limit_lines import Margin, bin_for, least_margin_db, marginal_lines, margins, weak_limits
 from .origins import with_origin
 from .port_networks import PortNetworks, all_layers, refining
 from .site_budget import Measurements, SiteBudgets
@@ -43,7 +45,9 @@ def corrected(stored: StoredSweep, frequency: Real, calibration: Calibration | N
     """Without a calibration, the instrument has corrected the sweep itself."""
     ratios = stored.reading.ratios
     s = calibration.correct(ratios, [node(path) for path in stored.sweep.paths]) if calibration else ratios
-    return with_origin(make_network(frequency, s, name=stored.sweep.name), stored, calibration)
+    network = with_origin(make_network(frequency, s, name=stored.sweep.name), stored, calibration)
+    network.params = {**(network.params or {}), "bias": stored.bias}
+    return network
 
 
 def _bare_ports(measurements: Measurements) -> list[int]:
@@ -65,6 +69,7 @@ class SiteResult:
     margins: list[Margin]
     bare_ports: list[int]
     """The ports that read like a tip in the air. Comparing landings cannot find a pad that all miss."""
+    bias: BiasOutcome = field(default_factory=BiasOutcome)
 
     @property
     def network(self) -> Network:
@@ -82,10 +87,18 @@ class SiteResult:
     def verdict(self) -> tuple[Verdict, str]:
         """The verdict and its reason, as far as the result alone can tell."""
         weak = weak_limits(self.margins, self.network.f, self.flagged)
-        verdict, reason = result_verdict(self.failures, self.bare_ports, self.flagged, weak)
+        verdict, reason = result_verdict(
+            [*(text for text, _ in self.bias.failures), *self.failures], self.bare_ports, self.flagged, weak
+        )
         if verdict == "doubtful" and (refuted := self.synthesis.nonreciprocal.sum()):
             reason += f"; the data refutes device.reciprocal at {refuted} points"
         return verdict, reason
+
+    def bin(self, bins: Bins, verdict: Verdict) -> int:
+        """The bin for a verdict. A wrong current goes before the limits that fail because of it."""
+        if verdict == "fail" and self.bias.failures:
+            return bins.fail if (own := self.bias.failures[0][1]) is None else own
+        return bin_for(bins, verdict, self.failures)
 
     def figures(self) -> dict[str, Any]:
         """The summary's figures. Uncertainty, passivity and reciprocity are the worst of unflagged points.
@@ -103,7 +116,8 @@ class SiteResult:
             "assumed": list(self.budget.assumed),
             "not_counted": list(self.budget.not_counted),
             "margin_db": least_margin_db(self.margins),
-            "tests": [each.recorded(self.network.f, self.flagged).as_json() for each in self.margins],
+            "tests": [each.recorded(self.network.f, self.flagged).as_json() for each in self.margins]
+            + [each.as_json() for each in self.bias.tests],
             **{name: float(values.max()) if values.size else None for name, values in known.items()},
         }
 
@@ -180,12 +194,17 @@ class SitePipeline:
             synthesis = layers.dummies.removed_from(synthesis, reciprocal=self.plan.device.reciprocal)
         mark_simulated(synthesis.network, self.simulated)
         budget = self.budgets.of(synthesis, measured, measurements, self.checks)
+        bias = bias_outcome(self.plan, measurements)
+        tests = [
+            t for t in limit_tests(self.plan) if t.limit.holds_in(bias.state) and not t.limit.relative_to
+        ]
         return SiteResult(
             synthesis,
             budget,
             layers.doubtful,
-            margins(limit_tests(self.plan), synthesis.network),
+            margins(tests, synthesis.network),
             _bare_ports(measurements),
+            bias,
         )
 
     def disagreement(self, measurements: Measurements, result: SiteResult) -> list[tuple[int, ...]]:
@@ -213,6 +232,7 @@ class SitePipeline:
             f"Verdict: {judgement.verdict}" + (f" ({judgement.reason})" if judgement.reason else ""),
             *marginal_lines(result.margins),
             *labelled(self.doubts, notes),
+            *result.bias.lines,
             f"Correction: {calibration}",
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
             *([f"De-embedding: {self.layers.dummies.method}"] if self.layers.dummies else []),

@@ -14,6 +14,8 @@ from ...instruments.roles import Operator, Request
 from ...instruments.terminal_operator import NobodyThere
 from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
+from ..bias.control import Bias
+from ..bias.hooks import load_hooks
 from ..calibration.validity import require_fits_instruments
 from ..models.bench import Bench
 from ..planning.cost import planned_sweeps
@@ -77,6 +79,7 @@ def execute(
     with ExitStack() as stack:
         stack.enter_context(environment.control.signals())
         warnings += stack.enter_context(bench_lock(environment.bench))
+        bias = Bias(program.plan, load_hooks(program.plan, trusted=environment.trusted))
         log = stack.enter_context(traffic_log(folder.traffic))
         session = InstrumentSession(
             program,
@@ -88,10 +91,12 @@ def execute(
                     environment.control,
                     environment.clock,
                     resuming=resuming,
+                    bias=bias,
                 )
             ),
             environment.control,
             environment.clock,
+            bias,
         )
         try:
             session.start()
@@ -114,8 +119,10 @@ def execute(
                 record_saved_calibration(context, saved, calibration)
             if program.plan.notify and not environment.trusted:
                 context.emit("warning", not_trusted("notify"))
-        except BaseException:
-            session.make_safe(begun=False)
+        except BaseException as error:
+            unsafe = session.make_safe(begun=False)
+            if unsafe and bias.in_use and isinstance(error, InstrumentError | InputError):
+                error.args = ("; ".join([str(error), *unsafe]),)
             raise
         return _carry_out(context, environment.clock, saved, replace_calibration=calibration is not None)
 

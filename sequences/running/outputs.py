@@ -7,6 +7,7 @@ from functools import partial
 from ..results.pipeline_cache import PipelineCache
 from ..results.rebuild import missing_results, write_loss
 from ..results.site_pipeline import SitePipeline, SiteResult
+from ..results.state_limits import stored_result
 from ..storage.records import VERDICTS, SiteRecord
 from ..storage.tables import TESTS, write_tables
 from .control import RunFailure
@@ -27,10 +28,10 @@ class Outputs:
         self._writing: Future[None] | None = None
         self._summary_due = 0.0
 
-    def write_later(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
-        """Write a result in the background. It waits for the one before, which bounds the memory."""
+    def write_later(self, results: list[tuple[SiteRecord, SiteResult]], pipeline: SitePipeline) -> None:
+        """Write a site's results in the background. It waits for those before, which bounds the memory."""
         self.wait()
-        self._writing = self._writer.submit(self._write_with_summary, record, pipeline, result)
+        self._writing = self._writer.submit(self._write_with_summary, results, pipeline)
 
     def wait(self) -> None:
         writing, self._writing = self._writing, None
@@ -45,16 +46,18 @@ class Outputs:
         for record in (*journal.sites.unwritten(), *deleted):
             assert record.judgement is not None
             pipeline = self._pipelines.get(record.judgement.calibration)
-            sweeps = journal.sweeps.by_id(record.judgement.sweeps)
-            self._write(record, pipeline, pipeline.result(pipeline.measurements(sweeps)))
+            self._write(record, pipeline, stored_result(pipeline, journal, record))
         self.send_bins()
         if last and (left := journal.sites.unwritten()):
             raise RunFailure(
                 f"the result of {left[0].site.name} cannot be written; close the program that has it open"
             )
 
-    def _write_with_summary(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
-        self._write(record, pipeline, result)
+    def _write_with_summary(
+        self, results: list[tuple[SiteRecord, SiteResult]], pipeline: SitePipeline
+    ) -> None:
+        for record, result in results:
+            self._write(record, pipeline, result)
         if time.monotonic() >= self._summary_due:
             self.write_summary()
 

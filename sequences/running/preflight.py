@@ -104,7 +104,9 @@ def wear_warnings(program: Program, sites: int, before: Wear) -> list[str]:
 
 
 def check_disk(program: Program, folder: Path, sites_left: int) -> None:
-    needed = _DISK_MARGIN * sites_left * site_cost(program).disk + _DISK_SPARE
+    needed = (
+        _DISK_MARGIN * sites_left * site_cost(program).disk / max(len(program.plan.states), 1) + _DISK_SPARE
+    )
     if (free := shutil.disk_usage(folder).free) < needed:
         raise InputError(
             f"{folder}: the run needs {needed / 1e6:,.0f} MB of disk, and {free / 1e6:,.0f} MB are free"

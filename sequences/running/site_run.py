@@ -13,6 +13,7 @@ from ..planning.device import has_card
 from ..planning.prompts import ports_text
 from ..planning.steps import Landing
 from ..results.site_pipeline import SitePipeline, SiteResult
+from ..results.state_limits import with_steps
 from ..storage.records import SiteRecord, StoredSweep, Verdict
 from .tasks import RunContext, Task
 
@@ -27,11 +28,25 @@ class SiteAttempt:
     sweeps: list[StoredSweep]
     result: SiteResult
     disagreeing: list[Ports]
-    """The sub-arrays that contradict the others."""
+    """The sub-arrays that contradict the others, in any state."""
+    later_states: tuple["SiteAttempt", ...] = ()
+    """What the same landings gave in the device's other states."""
+
+    @property
+    def states(self) -> tuple["SiteAttempt", ...]:
+        return (self, *self.later_states)
+
+    @property
+    def all_sweeps(self) -> list[StoredSweep]:
+        return [stored for state in self.states for stored in state.sweeps]
 
     def same_as(self, other: "SiteAttempt", tolerance: float) -> bool:
-        undetermined = self.result.synthesis.undetermined | other.result.synthesis.undetermined
-        return alike(self.result.network.s, other.result.network.s, undetermined, tolerance)
+        pairs = (
+            (a.result.synthesis, b.result.synthesis) for a, b in zip(self.states, other.states, strict=True)
+        )
+        return all(
+            alike(a.network.s, b.network.s, a.undetermined | b.undetermined, tolerance) for a, b in pairs
+        )
 
 
 @dataclass(frozen=True)
@@ -45,10 +60,14 @@ class SiteOutcome:
     """What an accepted landing of a probe card means for later dies. With other probes it is empty."""
     warnings: tuple[str, ...] = ()
     """The doubts and notes about the calibration and the extractions that the result rests on."""
+    later_states: tuple["SiteOutcome", ...] = ()
 
 
 class SiteRun:
-    """Lands on one site and sweeps it, as often as the contact rules ask for."""
+    """Lands on one site and sweeps it, as often as the contact rules ask for.
+
+    The run of a device's first state leads: it sweeps every state at each landing, and judges them together.
+    """
 
     def __init__(
         self,
@@ -57,6 +76,8 @@ class SiteRun:
         pipeline: SitePipeline,
         calibration: int | None,
         worker: Executor,
+        *,
+        leads: bool = True,
     ) -> None:
         self._context = context
         self._record = record
@@ -64,14 +85,30 @@ class SiteRun:
         self._worker = worker
         self._options = context.program.plan.contact
         self._landings = [record.site.landing(landing) for landing in context.program.device]
-        self._task = Task(context, record.task, planned=True, calibration=calibration, series=record.round)
+        self._task = Task(
+            context, record.task, planned=True, calibration=calibration, series=record.round, site=record.site
+        )
         self._latest: dict[Ports, tuple[StoredSweep, Future[Network]]] = {}
+        self._unusual: list[int] = []
+        self._states = [self]
+        if leads:
+            later = context.journal.sites.states_of(record)[1:]
+            self._states += [
+                SiteRun(context, each, pipeline, calibration, worker, leads=False) for each in later
+            ]
 
     def measure(self) -> SiteOutcome:
         outcome = self._land()
         pipeline = self._pipeline.with_warnings(self._leakage(outcome.attempt))
-        verdict, reason = under_doubts(outcome.verdict, outcome.reason, pipeline.doubts)
-        return replace(outcome, verdict=verdict, reason=reason, warnings=pipeline.warnings)
+        outcomes = []
+        for run, attempt in zip(self._states, outcome.attempt.states, strict=True):
+            verdict, reason = outcome.verdict, outcome.reason
+            if verdict != "contact" and outcome.attempt.later_states:
+                unusual = run._unusual if outcome.card.unusual else ()
+                verdict, reason = among_other_dies(*attempt.result.verdict(), unusual)
+            verdict, reason = under_doubts(verdict, reason, pipeline.doubts)
+            outcomes.append(replace(outcome, attempt=attempt, verdict=verdict, reason=reason))
+        return replace(outcomes[0], warnings=pipeline.warnings, later_states=tuple(outcomes[1:]))
 
     def _leakage(self, attempt: SiteAttempt) -> list[str]:
         if not self._context.program.bench.switch:
@@ -86,16 +123,24 @@ class SiteRun:
 
     def _attempt(self, landings: list[Landing], clean: str = "") -> SiteAttempt:
         """Each sweep is corrected while the next is taken; the synthesis runs while the chuck separates."""
-
-        def stream(stored: StoredSweep) -> None:
-            self._latest[stored.sweep.ports] = stored, self._worker.submit(self._pipeline.correct, stored)
-
         for landing in landings:
-            self._task.take(landing, clean=clean, each=stream)
+            self._task.take(landing, clean=clean, each=self._stream)
+            for run in self._states[1:]:
+                run._task.take(replace(landing, anew=frozenset()), in_place=True, each=run._stream)
             clean = ""
-        attempt = self._worker.submit(self._synthesize, list(self._latest.values()))
+        attempts = [self._worker.submit(self._synthesize, list(run._latest.values())) for run in self._states]
         self._context.executor.separate()
-        return attempt.result()
+        return _together(self._pipeline, [attempt.result() for attempt in attempts])
+
+    def _stream(self, stored: StoredSweep) -> None:
+        self._latest[stored.sweep.ports] = stored, self._worker.submit(self._pipeline.correct, stored)
+
+    def _unlike_history(self, attempt: SiteAttempt) -> tuple[int, ...]:
+        """The unusual ports. Each state is compared with the same state of earlier dies."""
+        for run, state in zip(self._states, attempt.states, strict=True):
+            history = self._context.journal.sites.signatures_before(run._record, HISTORY)
+            run._unusual = unlike_history(signature(state.result.network.s), history, self._options.tolerance)
+        return tuple(dict.fromkeys(port for run in self._states for port in run._unusual))
 
     def _synthesize(self, sweeps: list[tuple[StoredSweep, Future[Network]]]) -> SiteAttempt:
         measurements = {stored.sweep.ports: network.result() for stored, network in sweeps}
@@ -124,14 +169,16 @@ class SiteRun:
             reason = f"{_disagreement_text(attempts[-1])}: a bad contact, or wrong terminations"
             return SiteOutcome(attempts[-1], "contact", reason, last)
         # The final sweeps agree with each other, so an earlier sweep that differs from them was bad.
-        earlier = {stored.id: stored for attempt in attempts[:-1] for stored in attempt.sweeps}
+        earlier = {
+            stored.id: (stored, run._latest[stored.sweep.ports][1].result())
+            for attempt in attempts[:-1]
+            for run, state in zip(self._states, attempt.states, strict=True)
+            for stored in state.sweeps
+        }
         wrong = [
             number
-            for number, stored in earlier.items()
-            if rms_difference(
-                self._pipeline.correct(stored).s, self._latest[stored.sweep.ports][1].result().s
-            )
-            > self._options.tolerance
+            for number, (stored, final) in earlier.items()
+            if rms_difference(self._pipeline.correct(stored).s, final.s) > self._options.tolerance
         ]
         self._context.journal.sweeps.reject(wrong, "a bad contact, which did not repeat")
         return _accepted(attempts)
@@ -144,13 +191,13 @@ class SiteRun:
         seen: list[Observation] = []
         while isinstance(decision := decide(seen, situation), Land):
             attempt = self._attempt(self._landings, decision.clean)
-            result = attempt.result
+            failures = [margin for state in attempt.states for margin in state.result.failures]
             seen.append(
                 Observation(
                     request=decision,
                     consistent=not attempt.disagreeing,
-                    unusual=tuple(unlike_history(signature(result.network.s), history, tolerance)),
-                    failing=frozenset(port for margin in result.failures for port in margin.test.ports),
+                    unusual=self._unlike_history(attempt),
+                    failing=frozenset(port for margin in failures for port in margin.test.ports),
                     same_as=tuple(i for i, other in enumerate(attempts) if other.same_as(attempt, tolerance)),
                 )
             )
@@ -158,10 +205,10 @@ class SiteRun:
         if isinstance(decision, GiveUp):
             last, count = attempts[-1], len(attempts)
             reason = _disagreement_text(last) if last.disagreeing else f"no two of {count} landings agree"
-            self._task.reject([stored for each in attempts for stored in each.sweeps], reason)
+            self._task.reject([stored for each in attempts for stored in each.all_sweeps], reason)
             return SiteOutcome(last, "contact", reason, count)
         for index, reason in decision.rejected:
-            self._task.reject(attempts[index].sweeps, reason)
+            self._task.reject(attempts[index].all_sweeps, reason)
         return _accepted(attempts, decision)
 
     def _situation(self, typical_dies: int) -> Situation:
@@ -175,6 +222,14 @@ class SiteRun:
             suspect_ports=frozenset(suspect["ports"] if suspect else ()),
             odd_when_clean=frozenset(state.odd_when_clean),
         )
+
+
+def _together(pipeline: SitePipeline, states: list[SiteAttempt]) -> SiteAttempt:
+    """The attempts in each state as one, with the limits between states."""
+    results = {str(each.result.bias.state): each.result for each in states}
+    first, *later = (replace(each, result=with_steps(pipeline.plan, each.result, results)) for each in states)
+    disagreeing = list(dict.fromkeys(ports for each in states for ports in each.disagreeing))
+    return replace(first, disagreeing=disagreeing, later_states=tuple(later))
 
 
 def _accepted(attempts: list[SiteAttempt], card: Accept = _NO_CARD) -> SiteOutcome:

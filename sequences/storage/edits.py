@@ -25,11 +25,12 @@ _ALWAYS_ALLOWED = {
     "plan": (
         *("notify", "recovery", "unattended", "contact.max_failed_in_a_row", "sites.temperature_timeout"),
         *("drift.every", "drift.every_dies", "drift.limit", "calibration.check_limit", "calibration.max_age"),
-        "calibration.refresh",
+        *("calibration.refresh", "hooks"),
         "deembedding.open_short.*.at",
     ),
     "bench": (
         *("name", "simulation", "*.address", "*.timeout", "*.visa", "prober.move_timeout"),
+        *("supply.safe_voltage", "supply.discharge_timeout"),
         *(
             "prober.chuck.limits",
             "prober.positioners.*.limits",
@@ -49,13 +50,14 @@ _ALWAYS_ALLOWED = {
         *("kit.thrus.*.loop_back.*.*", "kit.lines.*.ends.*.*"),
     ),
 }
-_SAFEGUARDS = {"plan": ("drift", "calibration", "contact")}
+_SAFEGUARDS = {"plan": ("drift", "calibration", "contact", "hooks")}
 """Allowed edits in these sections decide what the run puts up with, so its reader is told of them."""
 _BEFORE_A_CALIBRATION = {"bench": ("kit",)}
 _BEFORE_A_SITE = {"bench": ("kit.reflects.*.check",)}
 _APPLIED_BY_RECOMPUTING = {
     "plan": (
         *("limits", "device.pairs", "bins", "contact.check", "contact.tolerance"),
+        *("bias.*.min_current", "bias.*.max_current", "bias.*.bin"),
         *("synthesis.method", "synthesis.terminations", "synthesis.refine", "synthesis.noise"),
         *("synthesis.termination_uncertainty", "synthesis.contact_repeatability"),
         *("deembedding.fixtures", "deembedding.access", "deembedding.interpolate"),

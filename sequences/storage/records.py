@@ -29,7 +29,7 @@ class StoredSweep:
         landing: Sweeps with the same number were taken without a probe being lifted in between.
         calibration: The number of the calibration that applies, or None if none of the run's does.
         positions: Where the chuck and the lowered probes were, in metres. On a manual bench, what was
-            connected to what.
+            connected to what. It also holds `bias`.
         rejected: Why it is not used, or None.
     """
 
@@ -43,6 +43,11 @@ class StoredSweep:
     calibration: int | None
     positions: dict[str, Any]
     rejected: str | None
+
+    @property
+    def bias(self) -> dict[str, Any]:
+        """What applies of "state", "currents" (amperes by name) and "failure" (why a hook failed it)."""
+        return self.positions.get("bias", {})
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class SiteLog:
     def add(self, sites: Iterable[Site]) -> None:
         with self._database.transaction():
             for site in sites:
-                self._database.insert("sites", die=site.die, kind=_kind(site), site=json.dumps(asdict(site)))
+                self._database.insert("sites", die=site.die, kind=_kind(site), site=json.dumps(_fields(site)))
 
     def __iter__(self) -> Iterator[SiteRecord]:
         last = 0
@@ -42,6 +42,12 @@ class SiteLog:
 
     def of_die(self, die: str) -> list[SiteRecord]:
         return self._where("die = ?", die)
+
+    def states_of(self, record: SiteRecord) -> list[SiteRecord]:
+        """The sites that share this one's landings, one for each state, in the plan's order."""
+        if record.site.state is None:
+            return [self.get(record.id)]
+        return [each for each in self.of_die(record.site.die) if each.site.place == record.site.place]
 
     def drifted(self) -> list[SiteRecord]:
         """The sites marked "drift" that have not been measured again for that reason.
@@ -99,13 +105,15 @@ class SiteLog:
         )
 
     def reopen(self, record: SiteRecord, *, for_drift: bool = False) -> None:
+        """Have a site measured afresh, in all of its states, since they rest on the same landings."""
         with self._database.transaction():
-            if for_drift:
-                self._update(record.id, drifted=1)
-            self._update(
-                record.id, round=record.round + 1, verdict=None, judgement=None, figures=None, checked=0
-            )
-            self._database.rows("DELETE FROM signatures WHERE site = ?", record.id)
+            for each in self.states_of(record):
+                if for_drift:
+                    self._update(each.id, drifted=1)
+                self._update(
+                    each.id, round=record.round + 1, verdict=None, judgement=None, figures=None, checked=0
+                )
+                self._database.rows("DELETE FROM signatures WHERE site = ?", each.id)
 
     def forget_bins(self) -> None:
         self._database.rows("UPDATE sites SET binned = 0")
@@ -127,7 +135,7 @@ class SiteLog:
         )
 
     def signatures_before(self, record: SiteRecord, most: int) -> list[Complex]:
-        """The flattened signatures of up to `most` earlier sites of the same subsite and temperature."""
+        """The flat signatures of up to `most` earlier sites of the same subsite, temperature and state."""
         sql = "SELECT signature FROM signatures WHERE kind = ? AND site < ? ORDER BY site DESC LIMIT ?"
         rows = self._database.rows(sql, _kind(record.site), record.id, most)
         return [np.frombuffer(row[0], "<c8").astype(complex) for row in rows]
@@ -142,8 +150,12 @@ class SiteLog:
         self._database.rows(f"UPDATE sites SET {assignments} WHERE id = ?", *columns.values(), number)
 
 
+def _fields(site: Site) -> dict[str, Any]:
+    return {key: value for key, value in asdict(site).items() if key != "state" or value is not None}
+
+
 def _kind(site: Site) -> str:
-    return json.dumps([site.subsite, site.temperature])
+    return json.dumps([site.subsite, site.temperature, *([] if site.state is None else [site.state])])
 
 
 def _judgement(fields: dict[str, Any]) -> Judgement:

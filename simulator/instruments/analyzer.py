@@ -74,6 +74,13 @@ class AnalyzerCore:
         self.settings.put("correction", False)
         self.set("correction", True)
 
+    def power_at(self, port: int) -> float:
+        """The source power of a port, in dBm."""
+        shared = self.settings["power"]
+        return (
+            shared if self.settings.get("coupled_power", True) else self.settings.get(f"power {port}", shared)
+        )
+
     def preset(self, *, power_on: bool = False) -> None:
         """Cal sets stay in storage. `power_on` also resets what only `*RST` does."""
         self.abort()
@@ -235,6 +242,9 @@ class AnalyzerCore:
         # Without RF, a ratio is one receiver's noise over another's.
         signal, rms = (1.0, self._noise_level() / combined**0.5) if settings["rf"] else (0.0, 1.0)
         b_noise, a_noise = self._noise(waves.b.shape, rms), self._noise(waves.b.shape, rms)
+        if world.simulation.noise_follows_sweep and settings["rf"]:
+            weaker = [10 ** ((settings["power"] - self.power_at(n + 1)) / 20) for n in range(self.ports)]
+            b_noise, a_noise = b_noise * weaker, a_noise * weaker
         if not (rms or world.simulation.error_boxes):
             a_noise = _LEAKAGE * waves.b  # even a perfect port's own receiver reads more than a missing one
         a = waves.a + a_noise * (1 - np.eye(self.ports))

@@ -22,6 +22,10 @@ class Tips:
         """These tips are now on pads, and these probes are down. With `afresh`, all were lifted first."""
         state, record = self._state, self._world.record
         kept = {n for n, touch in touching.items() if not afresh and state.touching.get(n) == touch}
+        if state.touching.keys() - kept:
+            self._world.note_if_hot("lift")
+        if touching.keys() - kept:
+            self._world.note_if_hot("touchdown")
         for probe in down:
             if afresh or probe not in state.down:
                 count(record.touchdowns, probe)
@@ -59,6 +63,7 @@ class Tips:
 
     def clean(self, raised: Collection[str]) -> None:
         """The tips of probes that ride a raised positioner never reach the pad."""
+        self._world.note_if_hot("touchdown")
         missed = {self._state.mounts.get(quadrant) for quadrant in raised}
         for channel, probe in self._world.bench.probe_of.items():
             if probe.fixed or probe.name not in missed:
