@@ -37,6 +37,8 @@ kit:  # LRRM needs only the thru's delay and the load's resistance
 simulation:  # the truth on the virtual bench, which no run sees
   seed: 1
   noise: 1e-4
+  noise_follows_sweep: true
+  draw: true  # the true kit, contacts and drift differ from this file by their tolerances
   substrate:
     open: {c: -6.5 fF}
     short: {l: 5 pH}

@@ -1,8 +1,9 @@
 """A calibration as one .npz file."""
 
 import json
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.errors import InputError
 from ..common.npz_file import read_archive, write_archive
 from ..networks.impedance import Complex
+from ..uncertainty import SOURCES, PathErrors
 from .model import Calibration
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _KIND = "calibration"
 _TERMS = ("directivity", "source_match", "tracking", "scale", "switch_terms")
 _KEYED = ("thrus", "excess", "terminations", "checks", "reflects", "refreshed")
@@ -29,7 +31,21 @@ def save_calibration(calibration: Calibration, path: str | os.PathLike[str], *, 
         "simulated": calibration.simulated,
         "warnings": calibration.warnings,
         "conditions": dict(calibration.conditions),
+        "assumed": calibration.assumed,
+        "errors": [
+            [
+                group.source,
+                group.nodes,
+                group.terms.shape[2:],
+                group.coherent,
+                list(group.terminations),
+                group.name,
+            ]
+            for group in calibration.errors
+        ],
     }
+    modes = [each for group in calibration.errors for each in (group.terms, *group.terminations.values())]
+    arrays["errors"] = np.concatenate([[], *(each.ravel() for each in modes)], dtype=np.complex64)
     for name in _KEYED:
         entries = getattr(calibration, name)
         description[name] = list(entries)
@@ -45,7 +61,8 @@ def load_calibration(path: str | os.PathLike[str]) -> Calibration:
         path: An .npz file from `Calibration.save` or `manyport calibrate`.
 
     Returns:
-        The calibration, with its warnings, conditions, terminations and check readings.
+        The calibration, with its warnings, conditions, terminations, check readings and errors. A file of
+        format 1 has no errors.
 
     Raises:
         InputError: The file cannot be read, is not a calibration, is damaged, or has a newer format.
@@ -71,6 +88,25 @@ def _shaped(array: NDArray[Any], shape: tuple[int, ...]) -> Complex:
     return array.astype(np.complex128)
 
 
+def _errors(described: Iterable[Any], values: NDArray[Any], points: int) -> Iterator[PathErrors]:
+    """The groups, whose arrays lie one after the other in `values`."""
+    start = 0
+
+    def take(*shape: int) -> Complex:
+        nonlocal start
+        start += (size := points * math.prod(shape))
+        return values[start - size : start].reshape(points, *shape)
+
+    if values.dtype != np.complex64 or not np.isfinite(values).all():
+        raise ValueError
+    for source, nodes, (terms, count), coherent, channels, name in described:
+        if source not in SOURCES or terms not in (4, 5) or count < 1:
+            raise ValueError
+        modes = take(len(nodes), terms, count)
+        idle = {int(channel): take(count) for channel in channels}
+        yield PathErrors(source, tuple(nodes), modes, bool(coherent), idle, str(name))
+
+
 def _from_arrays(arrays: dict[str, NDArray[Any]]) -> Calibration:
     description = json.loads(arrays["description"].item())
     frequency, nodes = arrays["frequency"].astype(float), tuple(description["nodes"])
@@ -83,6 +119,9 @@ def _from_arrays(arrays: dict[str, NDArray[Any]]) -> Calibration:
         keys = [tuple(key) if isinstance(key, list) else key for key in description[name]]
         values = _shaped(arrays[name], (len(keys), *_entry_shape(name, len(frequency))))
         fields[name] = dict(zip(keys, values, strict=True))
+    if "errors" in description:
+        fields["errors"] = tuple(_errors(description["errors"], arrays["errors"], len(frequency)))
+        fields["assumed"] = tuple(map(str, description["assumed"]))
     consistency = description["consistency"]
     return Calibration(
         frequency,

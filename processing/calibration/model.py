@@ -16,6 +16,7 @@ from ..networks.grids import Real, describe_grid, make_network, same_grid, share
 from ..networks.impedance import Complex
 from ..networks.propagation import from_transfer, to_transfer
 from ..networks.simulated_mark import is_simulated, mark_simulated
+from ..uncertainty import PathErrors
 from .error_model import ErrorModel
 from .graph import Edge, Node, listed, spanning_tree
 from .raw_ratios import require_measured, unmeasured_ratios
@@ -55,6 +56,9 @@ class Calibration:
             take the reflects' definitions from the kit. A refresh uses them to keep the same reference.
         refreshed: {node: (F,)} for each path that was refreshed from reflects after its thrus: the
             transmission of the two-port by which it has changed since then.
+        errors: Its own uncertainty, as independent groups of linear modes. It is empty if nothing is known
+            of the standards' tolerances, as in a file of format 1.
+        assumed: The typical tolerances that `errors` rests on, as phrases such as "open c 0.5 fF".
     """
 
     frequency: Real
@@ -75,6 +79,8 @@ class Calibration:
     checks: Mapping[Node, Complex] = field(default_factory=dict)
     reflects: Mapping[tuple[Node, str], Complex] = field(default_factory=dict)
     refreshed: Mapping[Node, Complex] = field(default_factory=dict)
+    errors: tuple[PathErrors, ...] = ()
+    assumed: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<{self.method.upper()} calibration of {listed(self.nodes)}: {describe_grid(self.frequency)}>"

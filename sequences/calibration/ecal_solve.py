@@ -16,6 +16,8 @@ from ..calibration_methods.switch_terms import measured_terms, term_warnings
 from ..models.bench import Bench, SignalPath
 from ..planning.ecal_sequence import CONFIDENCE
 from ..planning.steps import Sweep, node
+from .setup import Setup
+from .uncertainty import with_errors
 
 # The states lie all over the Smith chart. Through 40 dB of loss their readings still differ by this much.
 _LEAST_SPREAD = 1e-4
@@ -43,9 +45,15 @@ class State(NamedTuple):
 
 
 def solve_states(
-    bench: Bench, method: CalibrationMethod, frequency: Real, states: Sequence[State]
+    bench: Bench,
+    method: CalibrationMethod,
+    frequency: Real,
+    states: Sequence[State],
+    setup: Setup | None = None,
 ) -> Calibration:
     """Solve each path by least squares from all its reflection states, and join the paths by the thrus.
+
+    With a `setup`, the calibration has its errors.
 
     Raises:
         InputError: The readings determine no error terms.
@@ -78,7 +86,7 @@ def solve_states(
         path_delays={node(path): delay for path in reflects if (delay := delays.get(path)) is not None},
     )
     calibration = method.solve(readings)
-    return replace(
+    calibration = replace(
         calibration,
         terminations=dict(_terminations(calibration, states)),
         warnings=(
@@ -86,6 +94,7 @@ def solve_states(
             *term_warnings(method, [thru.reading for thru in thrus], calibration, readings.thrus),
         ),
     )
+    return with_errors(calibration, readings, setup) if setup else calibration
 
 
 def corrected(calibration: Calibration, state: State) -> Complex:

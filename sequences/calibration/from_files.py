@@ -1,5 +1,6 @@
 """Solving and verifying a calibration from standards that were already measured into Touchstone files."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -18,12 +19,15 @@ from ...processing.networks.simulated_mark import is_simulated
 from ...processing.self_calibration import determined, seen_by
 from ..calibration_methods import METHODS, CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from ..models.base import Source
-from ..models.kit import Load, Thru
 from ..models.loading import load_model
 from ..models.measured_standards import MeasuredReflect, MeasuredStandards, MeasuredThru
 from .kit_definitions import reflect_definition, thru_definition
+from .kit_errors import KitEntry
 from .raw_files import RawFiles
+from .setup import Setup
 from .system_impedance import IMPEDANCE, settle_impedance
+from .uncertainty import REPEATABILITY, with_errors
+from .verification import Check, verified
 
 
 def solve_files(spec_path: FileName) -> Calibration:
@@ -36,6 +40,8 @@ def solve_files(spec_path: FileName) -> Calibration:
         calibration = (_solve_one_path if _is_one_path(spec, files) else _solve_two_path)(spec, files)
     except InputError as error:
         raise InputError(f"{spec_path}: {error}") from None
+    checks = list(_verify(calibration, spec, files))
+    calibration = verified(calibration, _setup(spec), [check for check, _ in checks])
     return replace(
         calibration,
         simulated=any(map(is_simulated, files.networks.values())),
@@ -44,7 +50,8 @@ def solve_files(spec_path: FileName) -> Calibration:
             **calibration.conditions,
             IMPEDANCE: spec.impedance,
             "standards": Path(spec_path).name,
-            "verification": list(_verify(calibration, spec, files)),
+            "verification": [facts for _, facts in checks],
+            REPEATABILITY: spec.uncertainty.model_dump(exclude_none=True),
         },
     )
 
@@ -56,7 +63,25 @@ def _solve_two_path(spec: MeasuredStandards, files: RawFiles) -> Calibration:
     for two_ports in (readings.thrus, *readings.pair_standards.values()):
         for reading in two_ports:
             _check_two_port(calibration, reading, method)
+    calibration = with_errors(calibration, readings, _setup(spec))
     return replace(calibration, warnings=(*calibration.warnings, *method.file_warnings(readings)))
+
+
+def _entry(reflect: MeasuredReflect, given_for: int) -> KitEntry:
+    name = next((name for name in ("open", "short", "load") if getattr(reflect, name)), "definition")
+    return KitEntry(name, reflect.stated, given_for)
+
+
+def _setup(spec: MeasuredStandards) -> Setup:
+    ports, tolerances = spec.ports.items(), spec.uncertainty
+    sharing = Counter(port.analyzer_port for _, port in ports)
+    return Setup(
+        tolerances,
+        tolerances.of("analyzer")["noise"],
+        {number: [_entry(each, port.given_for) for each in port.reflects] for number, port in ports},
+        {number: number for number, _ in ports},
+        {number for number, port in ports if port.analyzer_port and sharing[port.analyzer_port] > 1},
+    )
 
 
 def _is_one_path(spec: MeasuredStandards, files: RawFiles) -> bool:
@@ -90,21 +115,31 @@ def _solve_one_path(spec: MeasuredStandards, files: RawFiles) -> Calibration:
         raise InputError("a one-path analyzer has no switch terms; leave them out")
     method = METHODS["solt"]
     alone = spec.model_copy(update={"ports": {source: spec.ports[source]}, "thrus": []})
-    calibration = method.solve(_readings(alone, files, method))
+    readings = _readings(alone, files, method)
+    calibration = method.solve(readings)
     raw, definition = files.thru(thru, forward_only=True), _two_port_definition(thru, files.frequency)
     try:
-        return add_receiver(calibration, receiver, raw, definition)
+        calibration = add_receiver(calibration, receiver, raw, definition)
     except InputError as error:
         raise InputError(f"{thru.raw}: {error}") from None
+    # Both directions go through the driving port, so both paths have its standards and its connector.
+    setup, ends = _setup(alone), (source, receiver)
+    setup = replace(
+        setup, reflects=dict.fromkeys(ends, setup.reflects[source]), channels=dict.fromkeys(ends, source)
+    )
+    reflects, thrus = (
+        dict.fromkeys(ends, readings.reflects[source]),
+        [TwoPortReading(ends, raw, definition, thru)],
+    )
+    return with_errors(calibration, replace(readings, reflects=reflects, thrus=thrus), setup)
 
 
 def _two_port_definition(standard: MeasuredThru, frequency: Real) -> Complex:
-    return thru_definition(standard.line or Thru.model_construct(file=standard.definition), frequency)
+    return thru_definition(standard.stated, frequency)
 
 
 def _definition(reflect: MeasuredReflect, frequency: Real, given_for: int) -> Complex:
-    standard = reflect.open or reflect.short or reflect.load or Load.model_construct(file=reflect.definition)
-    return reflect_definition(standard, frequency, given_for=given_for)
+    return reflect_definition(reflect.stated, frequency, given_for=given_for)
 
 
 def _readings(spec: MeasuredStandards, files: RawFiles, method: CalibrationMethod) -> Readings:
@@ -153,7 +188,9 @@ def _check_two_port(calibration: Calibration, reading: TwoPortReading, method: C
         raise InputError(f"{reading.standard.raw}: between ports {i} and {j}, {problem}")
 
 
-def _verify(calibration: Calibration, spec: MeasuredStandards, files: RawFiles) -> Iterator[dict[str, Any]]:
+def _verify(
+    calibration: Calibration, spec: MeasuredStandards, files: RawFiles
+) -> Iterator[tuple[Check, dict[str, Any]]]:
     for number, port in spec.ports.items():
         for standard in port.verify:
             # Certificates have a grid of their own; interpolating one would add to the error shown.
@@ -176,9 +213,13 @@ def _verify(calibration: Calibration, spec: MeasuredStandards, files: RawFiles) 
                     f"the error is {error.max():.3g} at "
                     f"{format_frequency(frequency[error.argmax()])}, and the limit {standard.limit:g}"
                 )
-            yield {
-                "node": number,
-                "standard": standard.raw.name,
-                "error": float(error.max()),
-                "points": len(error),
-            }
+            entry, expected = _entry(standard, port.given_for), seen_by(calibration, stated)
+            yield (
+                Check(number, entry, corrected, expected, judged),
+                {
+                    "node": number,
+                    "standard": standard.raw.name,
+                    "error": float(error.max()),
+                    "points": len(error),
+                },
+            )

@@ -10,18 +10,24 @@ from .base import Readings, TwoPortReading
 from .facing_pair import FacingPairMethod, carry, shared_reflects, without_switch_terms
 
 
+def reference_thru(readings: Readings) -> TwoPortReading:
+    """The thru that LRRM takes as known."""
+
+    def rank(thru: TwoPortReading) -> tuple[bool, float]:
+        """The shortest straight thru is the one whose definition is best known."""
+        bent = bool(getattr(thru.standard, "loop_back", None))
+        return bent, abs(mean_delay(readings.frequency, thru.definition[:, 1, 0]))
+
+    if not readings.thrus:
+        raise InputError("LRRM needs a thru")
+    return min(readings.thrus, key=rank)
+
+
 class Lrrm(FacingPairMethod):
     name = "lrrm"
 
     def solve(self, readings: Readings) -> Calibration:
-        def rank(thru: TwoPortReading) -> tuple[bool, float]:
-            """The shortest straight thru is the one whose definition is best known."""
-            bent = bool(getattr(thru.standard, "loop_back", None))
-            return bent, abs(mean_delay(readings.frequency, thru.definition[:, 1, 0]))
-
-        if not readings.thrus:
-            raise InputError("LRRM needs a thru")
-        thru = min(readings.thrus, key=rank)
+        thru = reference_thru(readings)
         reflects = shared_reflects(readings, thru.nodes)
         lowest = np.array([rough[0] for _, rough in reflects])
         chosen = [int(np.argmin(np.abs(lowest - ideal))) for ideal in (1, -1, 0) if reflects]

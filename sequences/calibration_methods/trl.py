@@ -10,7 +10,7 @@ from ...processing.self_calibration.trl import TrlSettings, solve_trl
 from .base import Readings
 from .facing_pair import FacingPairMethod, carry, shared_reflects, without_switch_terms
 
-_REFLECTIVE = 0.5
+REFLECTIVE = 0.5
 
 
 class Trl(FacingPairMethod):
@@ -28,7 +28,7 @@ class Trl(FacingPairMethod):
             raw = without_switch_terms(readings, line)
             measured.append((line.standard.length, raw if line.nodes == thru.nodes else raw[:, ::-1, ::-1]))
         reflects = [
-            each for each in shared_reflects(readings, thru.nodes) if np.abs(each[1]).min() > _REFLECTIVE
+            each for each in shared_reflects(readings, thru.nodes) if np.abs(each[1]).min() > REFLECTIVE
         ]
         half = thru.standard.length / 2
         shift = {"middle": 0.0, "tips": -half}[stated.plane] + stated.shift

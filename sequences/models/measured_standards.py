@@ -8,8 +8,16 @@ from ..calibration_methods import METHODS, host_methods
 from ..syntax.choices import OneOf
 from .base import InputFile, Length, Model, Port
 from .kit import GivenFor, Load, Open, Short, SystemImpedance, SystemStandards, Thru, TrlSection, check_lines
+from .tolerances import StandardUncertainty, Tolerances
 
 Entry = Annotated[str, Field(pattern=r"^[Ss]([1-9][1-9]|[1-9][0-9]{0,2}[,_][1-9][0-9]{0,2})$")]
+
+
+def _check_uncertainty(uncertainty: StandardUncertainty, definition: object) -> None:
+    if uncertainty.stated and definition is None:
+        raise ValueError("uncertainty: write it among the standard's coefficients")
+    if others := uncertainty.stated.keys() - {"gamma", "delay"}:
+        raise ValueError(f"uncertainty: a standard that a file defines has no {', '.join(sorted(others))}")
 
 
 class Trace(Model):
@@ -27,6 +35,14 @@ class MeasuredReflect(Trace):
     open: Open | None = None
     short: Short | None = None
     load: Load | None = None
+    uncertainty: StandardUncertainty = StandardUncertainty()
+    """Of `definition`: one rms figure for Γ, or `gamma` and `delay`. Coefficients have their own."""
+
+    @property
+    def stated(self) -> Open | Short | Load:
+        """The standard, as a kit would state it."""
+        from_file = Load.model_construct(file=self.definition, uncertainty=self.uncertainty)
+        return self.open or self.short or self.load or from_file
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:
@@ -34,6 +50,7 @@ class MeasuredReflect(Trace):
             raise ValueError(
                 "give exactly one of definition, open, short and load; an ideal open is `open: {}`"
             )
+        _check_uncertainty(self.uncertainty, self.definition)
         return self
 
 
@@ -68,8 +85,7 @@ class MeasuredLine(MeasuredTwoPort):
     length: Length = Field(ge=0, lt=10)
     """From tip to tip."""
     # A line is only checked for having landed, for which a flush thru is estimate enough.
-    definition: ClassVar[None] = None
-    line: ClassVar[Thru] = Thru()
+    stated: ClassVar[Thru] = Thru()
 
 
 class MeasuredThru(MeasuredTwoPort):
@@ -77,11 +93,19 @@ class MeasuredThru(MeasuredTwoPort):
     """Touchstone data of the thru: exact for SOLT, an estimate for SOLR."""
     line: Thru | None = None
     """Its coefficients in place of data, as in `{delay: 80 ps}`."""
+    uncertainty: StandardUncertainty = StandardUncertainty()
+    """Of `definition`: one rms figure for each S-parameter, or `gamma` and `delay`."""
+
+    @property
+    def stated(self) -> Thru:
+        """The standard, as a kit would state it."""
+        return self.line or Thru.model_construct(file=self.definition, uncertainty=self.uncertainty)
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:
         if (self.definition is None) == (self.line is None):
             raise ValueError("give exactly one of definition and line; a flush thru is `line: {}`")
+        _check_uncertainty(self.uncertainty, self.definition)
         return self
 
 
@@ -99,6 +123,8 @@ class MeasuredStandards(SystemStandards):
     """For TRL: lines of one cross-section between the same two ports. The shortest is its thru."""
     trl: TrlSection | None = None
     """What the lines have in common, and where the reference is to lie."""
+    uncertainty: Tolerances = Tolerances()
+    """As in a bench. The medium is `coaxial` by default, and `noise` is that of these files."""
 
     @model_validator(mode="after")
     def _enough_standards(self) -> Self:

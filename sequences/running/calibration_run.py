@@ -30,7 +30,10 @@ from ..calibration.refresh import (
     require_passive_matrix,
     with_found_reflects,
 )
+from ..calibration.setup import Setup, bench_entry, bench_setup
+from ..calibration.uncertainty import with_refreshed_errors, with_remounts
 from ..calibration.validity import conditions, load_for_bench, require_fits_instruments
+from ..calibration.verification import Check, verified
 from ..calibration_methods.switch_terms import measured_terms, require_terms
 from ..models.bench import SignalPath
 from ..planning.calibration_sequence import (
@@ -77,6 +80,7 @@ class _ReflectRun:
         self._reflects: dict[SignalPath, dict[str, Complex]] = {}
         self._terms: dict[SignalPath, OnePort] = {}
         self._baseline: dict[SignalPath, Complex] = {}
+        self._latest: dict[SignalPath, Complex] = {}
         self._errors: dict[SignalPath, float] = {}
         # The calibration by which the check standard is judged. Until there is one, the kit's reflects serve.
         self._solved: Calibration | None = None
@@ -161,6 +165,7 @@ class _ReflectRun:
             error = self._errors[path] = distance(readings[path][points], expected[points])
             if error > limit:
                 return f"it is off its definition by {error:.3f}, and calibration.check_limit is {limit:g}"
+        self._latest |= readings
         self._baseline = self._baseline | readings if baseline else readings | self._baseline
         return None
 
@@ -172,17 +177,35 @@ class _ReflectRun:
         values = [reflect_value(self._bench, solved, path, name) for name in raw]
         return solve_one_port(list(raw.values()), values), check_value(self._bench, solved, path)
 
+    @property
+    def _setup(self) -> Setup:
+        return bench_setup(self._plan, self._bench, self._reflects)
+
     def _refreshed(self, old: Calibration, paths: Collection[SignalPath]) -> Calibration:
         try:
-            return refresh_sweeps(self._bench, old, {path: self._reflects[path] for path in paths})
+            new = refresh_sweeps(self._bench, old, {path: self._reflects[path] for path in paths})
         except RefreshRefused:
             self._void([_FINAL_SWEEPS])  # the cable may be mended before the run is resumed
             raise
+        raw = {node(path): self._reflects[path].values() for path in paths}
+        return with_refreshed_errors(new, raw, self._setup)
 
     def _with_checks(self, calibration: Calibration, facts: dict[str, Any]) -> Calibration:
         verification = [
             {"standard": CHECK, "node": node(path), "error": error} for path, error in self._errors.items()
         ]
+        bench, points = self._bench, np.arange(len(calibration.frequency))[determined(calibration)]
+        judged = [
+            Check(
+                node(path),
+                bench_entry(bench, path.channel, CHECK),
+                seen,
+                check_value(bench, calibration, path),
+                points,
+            )
+            for path, seen in self._latest.items()
+        ]
+        calibration = verified(calibration, self._setup, judged)
         checks: dict[Node, Complex] = {node(path): reading for path, reading in self._baseline.items()}
         return replace(
             calibration,
@@ -333,6 +356,7 @@ class CalibrationRun(_ReflectRun):
             with_thrus,
             self._thrus,
             self._earlier,
+            self._setup,
         )
         return with_found_reflects(calibration, with_thrus)
 
@@ -346,6 +370,8 @@ class CalibrationRun(_ReflectRun):
             "thrus": "fewest" if self._sequence.fewest else "all",
             "remounted": [probe.name for probe in self._sequence.remounted],
         }
+        moved = [path for path in with_thrus if bench.probe_of[path.channel] in self._sequence.remounted]
+        calibration = with_remounts(calibration, self._setup, [node(p) for p in moved if p not in refreshed])
         mountings = {tuple(sorted(work.landing.mounts.items())) for work, _ in self._thrus}
         if calibration.excess and len(mountings) > 1:
             calibration = replace(calibration, warnings=(*calibration.warnings, note(_ADDED_PROBE_MOVED)))

@@ -10,6 +10,8 @@ from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.refresh import from_earlier
+from ..calibration.setup import Setup
+from ..calibration.uncertainty import with_errors
 from ..calibration_methods import CalibrationMethod, Readings, ReflectReading, TwoPortReading
 from ..calibration_methods.switch_terms import measured_terms, term_warnings
 from ..models.bench import Bench, SignalPath
@@ -27,10 +29,12 @@ def solve_sweeps(
     reflects: Mapping[SignalPath, Mapping[str, Complex]],
     thrus: Thrus,
     earlier: Calibration | None = None,
+    setup: Setup | None = None,
 ) -> Calibration:
     """Solve a calibration. `reflects` holds each path's raw reading (F,) of each standard, by name.
 
-    An `earlier` calibration gives the signs and the idle terminations that no thru gives.
+    An `earlier` calibration gives the signs and the idle terminations that no thru gives. With a `setup`, the
+    calibration has its errors.
     """
     two_ports: dict[str | None, list[TwoPortReading]] = {key: [] for key in (None, *method.pair_standards)}
     switch_terms: dict[int, list[Complex]] = {}
@@ -77,11 +81,12 @@ def solve_sweeps(
     calibration = method.solve(readings)
     given = [stored.reading for _, attempt in thrus for stored in attempt.sweeps]
     doubts += term_warnings(method, given, calibration, readings.thrus)
-    return replace(
+    calibration = replace(
         calibration,
         warnings=(*calibration.warnings, *doubts),
         terminations={**idle, **_terminations(calibration, thrus)},
     )
+    return with_errors(calibration, readings, setup) if setup else calibration
 
 
 def _terminations(calibration: Calibration, thrus: Thrus) -> dict[int, Complex]:

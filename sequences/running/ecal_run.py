@@ -11,6 +11,7 @@ from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
 from ..calibration.ecal_solve import State, corrected, solve_states
+from ..calibration.setup import bench_setup
 from ..calibration.validity import conditions
 from ..calibration_methods import METHODS
 from ..calibration_methods.switch_terms import require_terms
@@ -44,11 +45,13 @@ class EcalRun:
     def measure(self) -> Calibration:
         context, limit = self._context, self._plan.calibration.check_limit
         states = [state for landing in self._sequence.connections for state in self._connection(landing)]
-        calibration = solve_states(self._bench, self._plan.calibration.definition, context.frequency, states)
+        paths = {path for state in states for path in state.sweep.paths}
+        setup = bench_setup(self._plan, self._bench, dict.fromkeys(sorted(paths), ()))
+        method = self._plan.calibration.definition
+        calibration = solve_states(self._bench, method, context.frequency, states, setup)
         errors = _errors(calibration, states)
         state, worst = max(errors, key=lambda each: each[1])
         doubt = f"{_off(state, worst, limit)}; a cable may have changed between the module's connections"
-        paths = {path for state in states for path in state.sweep.paths}
         facts = conditions(self._plan, self._bench, context.session.identities, context.session.setup, paths)
         verification = [
             {"standard": "ECal confidence state", "node": node(path), "error": error}
@@ -60,7 +63,7 @@ class EcalRun:
         return replace(
             calibration,
             simulated=context.session.simulated,
-            conditions=facts,
+            conditions={**calibration.conditions, **facts},
             warnings=(*calibration.warnings, *[doubt] * (worst > limit)),
         )
 

@@ -43,7 +43,9 @@ class Standards:
     def s(self, item: Item, f: Real) -> Complex:
         standard, scale = self._find(item)
         if self._kit and isinstance(standard, Line):
-            return substrate_line(f, standard.length, self._kit, self._truth)
+            drawn = self._deviations
+            longer, higher = (drawn.line("length", item.copy), drawn.line("z0")) if drawn else (0.0, 0.0)
+            return substrate_line(f, standard.length + longer, self._kit, self._truth, higher)
         if self._deviations is None:
             return self._as_given(standard, scale, f)
         key = (item.name, item.tips, item.copy)

@@ -55,7 +55,7 @@ def test_format_1_stays_readable():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "format 2 is newer"),
+        ({"format_version": 3}, "format 3 is newer"),
         ({"format": "manyport uncertainty"}, "not a manyport calibration"),
         ({"scale": np.array([{}], dtype=object)}, "not a manyport calibration"),
         ({"scale": np.ones((3, 2))}, "damaged"),
