@@ -73,6 +73,7 @@ def load_for_bench(file: FileName, bench: Bench) -> Calibration:
         thrus={named(edge): thru for edge, thru in calibration.thrus.items()},
         refreshed={direct.get(each, each): change for each, change in calibration.refreshed.items()},
         excess={named(edge): excess for edge, excess in calibration.excess.items()},
+        errors=tuple(replace(group, nodes=named(group.nodes)) for group in calibration.errors),
     )
 
 
