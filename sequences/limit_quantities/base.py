@@ -51,6 +51,10 @@ class LimitQuantity(ABC):
         """The values as they are held against these bounds (F,). Only a periodic quantity changes them."""
         return values
 
+    def interval(self, values: Real, spread: Real) -> tuple[Real, Real]:
+        """The lowest and the highest value (F,) that an error allows, from its effect to first order."""
+        return values - spread, values + spread
+
     def margins(self, values: Real, lowest: Real | None, highest: Real | None) -> Real:
         """How far each value lies from the nearer bound, in `unit`. It is negative outside the bounds."""
         above = values - (-np.inf if lowest is None else lowest)

@@ -19,5 +19,10 @@ class Magnitude(LimitQuantity):
     def values(self, frequency: Real, trace: Complex) -> Real:
         return 20 * np.log10(np.abs(nonzero(trace)))
 
+    def interval(self, values: Real, spread: Real) -> tuple[Real, Real]:
+        # In a null an error of many dB to first order still leaves the magnitude small.
+        share = spread * np.log(10) / 20
+        return values + 20 * np.log10(np.maximum(1 - share, 1e-15)), values + 20 * np.log10(1 + share)
+
     def label(self, parameter: str) -> str:
         return parameter

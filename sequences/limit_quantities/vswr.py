@@ -9,8 +9,9 @@ from ...processing.networks.impedance import Complex
 from .base import LimitQuantity
 from .parameters import Parameter
 
-# Above 1 the formula turns negative and would meet any `max`, so such a reflection reads as a VSWR of 1e6.
-_TOTAL = 1 - 2 / (1e6 + 1)
+# Above 1 the formula turns negative and would meet any `max`, so from here on the VSWR rises in a line.
+_HUGE = 1e6
+_TOTAL = (_HUGE - 1) / (_HUGE + 1)
 
 
 class Vswr(LimitQuantity):
@@ -27,8 +28,12 @@ class Vswr(LimitQuantity):
         return ratio
 
     def values(self, frequency: Real, trace: Complex) -> Real:
-        size = np.minimum(np.abs(trace), _TOTAL)
-        return (1 + size) / (1 - size)
+        return _ratio(np.abs(trace))
+
+    def interval(self, values: Real, spread: Real) -> tuple[Real, Real]:
+        size = np.where(values < _HUGE, (values - 1) / (values + 1), _TOTAL + values / _HUGE - 1)
+        error = spread * np.where(values < _HUGE, (1 - size) ** 2 / 2, 1 / _HUGE)
+        return _ratio(np.maximum(size - error, 0)), _ratio(size + error)
 
     def problem(self, parameter: Parameter, lowest: Real | None, highest: Real | None) -> str | None:
         if not parameter.is_reflection:
@@ -37,3 +42,8 @@ class Vswr(LimitQuantity):
 
     def label(self, parameter: str) -> str:
         return f"the VSWR of {parameter}"
+
+
+def _ratio(size: Real) -> Real:
+    below = np.minimum(size, _TOTAL)
+    return (1 + below) / (1 - below) + (size - below) * _HUGE

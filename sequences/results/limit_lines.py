@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from skrf import Network
 
+from ...processing.budget.budget import Budget
 from ...processing.common.quantities import format_frequency
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
@@ -18,6 +19,8 @@ from ..storage.recorded_test import RecordedTest
 from ..storage.records import Judgement, Verdict
 
 _MOST_NAMED = 8
+# The covariance of the entries that are asked for together grows with the square of their number.
+_ENTRIES_AT_ONCE = 16
 
 UncertaintyOf = Callable[[Callable[[Complex], Real], Sequence[Index]], Real]
 """The standard uncertainty (F,) of a function of S (F, N, N) that reads these entries, or NaN."""
@@ -42,6 +45,8 @@ class Margin:
     """Whether it is inside the limit, but by less than the guard band asks for."""
     weakness: str = ""
     """Why meeting the limit would say little, apart from flags."""
+    assessed: bool = False
+    """Whether its uncertainty has been worked out, even if that came to nothing."""
 
     @property
     def limit(self) -> Limit:
@@ -91,32 +96,75 @@ def margins(
     tests: Sequence[LimitTest], network: Network, uncertainty_of: UncertaintyOf | None = None
 ) -> list[Margin]:
     """The least margin of a result in each test, in the tests' order."""
-    return [_margin(test, network, uncertainty_of) for test in tests]
+    return [
+        _margin(
+            test, network, uncertainty_of(_reading(test, network), test.entries) if uncertainty_of else None
+        )
+        for test in tests
+    ]
 
 
-def _margin(test: LimitTest, network: Network, uncertainty_of: UncertaintyOf | None) -> Margin:
+def with_uncertainty(
+    found: Sequence[Margin], network: Network, budget: Budget, *, guarded_only: bool = False
+) -> list[Margin]:
+    """The margins, each with its uncertainty from the result's budget unless it has been given one.
+
+    That is costly, and a verdict needs it only for limits with a guard band. `guarded_only` leaves the rest.
+    """
+    result, batches, entries = list(found), [], set()
+    for index, margin in enumerate(found):
+        if not margin.assessed and (margin.limit.guard_band or not guarded_only):
+            if not batches or len(entries.union(margin.test.entries)) > _ENTRIES_AT_ONCE:
+                batches.append([])
+                entries = set()
+            batches[-1].append(index)
+            entries.update(margin.test.entries)
+    for batch in batches:
+        tests = [found[index].test for index in batch]
+        spreads = budget.uncertainties_of([_reading(t, network) for t in tests], [t.entries for t in tests])
+        for index, test, spread in zip(batch, tests, spreads, strict=True):
+            result[index] = _margin(test, network, spread)
+    return result
+
+
+def _reading(test: LimitTest, network: Network) -> Callable[[Complex], Real]:
+    """The test's values as a function of S, near this result."""
+    quantity, axis = test.limit.definition, network.f
+    nominal = quantity.values(axis, test.parameter.trace(network.s))
+    # A phase of 180° must not seem to move by a whole turn when it is disturbed.
+    return lambda s: quantity.nearest(quantity.values(axis, test.parameter.trace(s)), nominal, nominal)
+
+
+def _margin(test: LimitTest, network: Network, uncertainty: Real | None) -> Margin:
     limit, quantity, axis = test.limit, test.limit.definition, network.f
     inside, trace = limit.covers(axis), test.parameter.trace(network.s)
-    nominal = quantity.values(axis, trace)
-
-    def disturbed(s: Complex) -> Real:
-        # A phase of 180° must not seem to move by a whole turn when it is disturbed.
-        return quantity.nearest(quantity.values(axis, test.parameter.trace(s)), nominal, nominal)
-
-    spread = (uncertainty_of(disturbed, test.entries) if uncertainty_of else nominal * np.nan)[inside]
     bounds = limit.bounds(axis[inside])
-    values = quantity.nearest(nominal[inside], *bounds)
+    values = quantity.nearest(quantity.values(axis, trace)[inside], *bounds)
+    spread = np.full(len(values), np.nan) if uncertainty is None else uncertainty[inside]
     distances = quantity.margins(values, *bounds)
+
+    def least(multiple: float) -> Real:
+        """The margins that are left by an error of so many uncertainties."""
+        with np.errstate(invalid="ignore"):
+            ends = [quantity.margins(end, *bounds) for end in quantity.interval(values, multiple * spread)]
+        return np.where(np.isinf(spread), -np.inf, np.minimum(*ends))
+
     worst, guarded = np.argmin(distances), False
     if distances[worst] < 0:
-        marginal = bool((-distances < spread)[distances < 0].all())
+        lowest, highest = quantity.interval(values, spread)
+        may_pass = (highest > (-np.inf if bounds[0] is None else bounds[0])) & (
+            lowest < (np.inf if bounds[1] is None else bounds[1])
+        )
+        marginal = bool(may_pass[distances < 0].all())
     else:
-        marginal = bool((distances < max(limit.guard_band, 1) * spread).any())
-        if limit.guard_band and (guarded := bool((distances < limit.guard_band * spread).any())):
-            worst = np.nanargmin(distances - limit.guard_band * spread)
+        marginal = bool((least(max(limit.guard_band, 1)) < 0).any())
+        if limit.guard_band and (guarded := bool((least(limit.guard_band) < 0).any())):
+            worst = np.nanargmin(least(limit.guard_band))
     known = float(spread[worst]) if np.isfinite(spread[worst]) else None
     point = float(distances[worst]), float(values[worst]), float(axis[inside][worst])
-    return Margin(test, *point, known, marginal, guarded, _weakness(test, axis, trace, spread))
+    return Margin(
+        test, *point, known, marginal, guarded, _weakness(test, axis, trace, spread), uncertainty is not None
+    )
 
 
 def _weakness(test: LimitTest, axis: Real, trace: Complex, spread: Real) -> str:

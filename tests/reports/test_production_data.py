@@ -152,6 +152,7 @@ def test_the_values_are_those_that_scikit_rf_reads_from_the_result(wafer):
     network, table = read_network(wafer / "results" / "c-2r1.s4p"), rows(wafer / "tests.csv")
     assert table[3]["test"] == "'=match S22"
     assert float(table[3]["value"]) == pytest.approx(network.s_vswr[:, 1, 1].max(), rel=1e-7)
+    assert all(0 < float(row["uncertainty"]) < 1 for row in table)
     network.se2gmm(p=2)
     point = np.abs(network.f - float(table[0]["frequency_hz"])).argmin()
     assert float(table[0]["value"]) == pytest.approx(network.s_db[point, 1, 0], abs=1e-7)
@@ -169,3 +170,14 @@ def test_a_stored_limit_that_was_only_partly_swept_gives_no_pass_on_processing_o
     assert (status.state, status.verdicts) == ("complete", {"doubtful": 2})
     assert "was not swept from" in status.doubts[0]
     assert {row["verdict"] for row in rows(folder / "tests.csv")} == {"doubtful"}
+
+
+@pytest.mark.slow
+def test_results_that_were_stored_without_test_values_get_them_from_their_files(wafer, tmp_path):
+    folder = shutil.copytree(wafer, tmp_path / "run")
+    with closing(Journal(folder / "journal.sqlite", write=True)) as journal:
+        journal.rows("UPDATE sites SET figures = json_remove(figures, '$.tests')")
+    api.report(folder)
+    found, stored = (rows(each / "tests.csv") for each in (folder, wafer))
+    assert [float(row["value"]) for row in found] == pytest.approx([float(row["value"]) for row in stored])
+    assert {row["uncertainty"] for row in found} == {""}

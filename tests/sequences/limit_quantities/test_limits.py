@@ -5,12 +5,14 @@ import pytest
 import skrf
 from pydantic import ValidationError
 
+from manyport.processing.budget import sweep_budget
 from manyport.processing.common.errors import InputError
 from manyport.processing.networks.grids import make_network
+from manyport.processing.uncertainty import Repeatability
 from manyport.sequences.limit_quantities import QUANTITIES, parse_parameter
 from manyport.sequences.planning.limit_bands import require_swept_limits
 from manyport.sequences.planning.limit_tests import needed_entries
-from manyport.sequences.results.limit_lines import margins
+from manyport.sequences.results.limit_lines import margins, with_uncertainty
 from support.limit_tests import plan_with, planned
 
 GHZ = np.arange(1.0, 11) * 1e9
@@ -116,6 +118,40 @@ def test_a_sloped_line_is_held_at_each_point():
 def test_a_value_within_its_uncertainty_of_the_limit_is_marginal(lowest, guard_band, verdict, marginal):
     test = judged(two_port(10 ** (-1 / 20)), 0.1, min=lowest, guard_band=guard_band)
     assert (test.verdict, test.marginal, test.uncertainty) == (verdict, marginal, 0.1)
+
+
+def test_an_error_counts_in_linear_magnitude_where_db_and_vswr_bend():
+    error = 1e-3
+    null = {"network": two_port(1e-4), "spread": 20 / np.log(10) * error / 1e-4, "guard_band": 1}
+    assert [judged(**null, max=level).verdict for level in (-59, -59.3)] == ["pass", "fail"]
+    short = judged(two_port(0.5, 0.9995), 2 * error / 0.0005**2, parameter="S11", quantity="vswr", max=2)
+    assert (short.verdict, short.marginal) == ("fail", False)
+
+
+def test_each_kind_of_test_scatters_as_its_uncertainty_says():
+    true, noise, random = device(), 1e-3, np.random.default_rng(1)
+    true.s[:, 1, 0] = -0.3  # its phase reads +180° or −180° by chance
+    tests = planned(
+        *(
+            {"start": "5 GHz", "stop": "5 GHz", **limit}
+            for limit in (
+                {"parameter": "SDC21", "max": 0},
+                {"parameter": "S21", "quantity": "phase", "min": 170, "max": 190},
+                {"parameter": "SDD21/S23", "quantity": "phase", "min": -179, "max": 179},
+                {"parameter": "SDD21", "quantity": "group_delay", "max": "300 ps"},
+                {"parameter": "reflections", "quantity": "vswr", "max": 9},
+                {"parameter": "Sn_4/S45", "max": 30},
+            )
+        ),
+        ports=5,
+        pairs=PAIRS,
+    )
+    budget = sweep_budget(true, range(1, 6), (), Repeatability(noise, noise_stated=True))
+    stated = [margin.uncertainty for margin in with_uncertainty(margins(tests, true), true, budget)]
+    errors = random.normal(size=(200, *true.s.shape, 2)) @ [1, 1j] * noise / np.sqrt(2)
+    seen = [[margin.value for margin in margins(tests, make_network(GHZ, true.s + each))] for each in errors]
+    # 200 draws give a standard deviation to 5 %.
+    assert np.std(seen, axis=0) == pytest.approx(stated, rel=0.15, abs=0)
 
 
 def test_a_guard_band_holds_at_every_point_and_needs_an_uncertainty():
