@@ -32,7 +32,15 @@ from ..storage.lot import Lot
 from ..storage.records import DriftCheck, Judgement, StoredSweep, Verdict
 from ..storage.summary import local_time
 from .bias_tests import BiasOutcome, bias_outcome
-from .limit_lines import Margin, bin_for, least_margin_db, marginal_lines, margins, weak_limits
+from .limit_lines import (
+    Margin,
+    bin_for,
+    least_margin_db,
+    marginal_lines,
+    margins,
+    weak_limits,
+    with_uncertainty,
+)
 from .origins import with_origin
 from .port_networks import PortNetworks, all_layers, refining
 from .site_budget import Measurements, SiteBudgets
@@ -80,6 +88,11 @@ class SiteResult:
         synthesis = self.synthesis
         return synthesis.undetermined | self.budget.contradicted | synthesis.nonreciprocal | self.doubtful
 
+    @cached_property
+    def assessed(self) -> list[Margin]:
+        """The margins with their uncertainties, which are worked out while the next site is measured."""
+        return with_uncertainty(self.margins, self.network, self.budget)
+
     @property
     def failures(self) -> list[Margin]:
         return [margin for margin in self.margins if margin.failed]
@@ -116,7 +129,7 @@ class SiteResult:
             "assumed": list(self.budget.assumed),
             "not_counted": list(self.budget.not_counted),
             "margin_db": least_margin_db(self.margins),
-            "tests": [each.recorded(self.network.f, self.flagged).as_json() for each in self.margins]
+            "tests": [each.recorded(self.network.f, self.flagged).as_json() for each in self.assessed]
             + [each.as_json() for each in self.bias.tests],
             **{name: float(values.max()) if values.size else None for name, values in known.items()},
         }
@@ -202,7 +215,7 @@ class SitePipeline:
             synthesis,
             budget,
             layers.doubtful,
-            margins(tests, synthesis.network),
+            with_uncertainty(margins(tests, synthesis.network), synthesis.network, budget, guarded_only=True),
             _bare_ports(measurements),
             bias,
         )
@@ -230,7 +243,7 @@ class SitePipeline:
             f"Site: {name}, of plan {self.plan.name}, measured {local_time(judgement.finished)}",
             *self.lot.lines,
             f"Verdict: {judgement.verdict}" + (f" ({judgement.reason})" if judgement.reason else ""),
-            *marginal_lines(result.margins),
+            *marginal_lines(result.assessed),
             *labelled(self.doubts, notes),
             *result.bias.lines,
             f"Correction: {calibration}",
