@@ -17,11 +17,16 @@ from ..processing.calibration.raw_ratios import (
 from ..processing.common.doubts import doubts_among, labelled, notes_among
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, refuse_existing
-from ..processing.networks.grids import make_network
+from ..processing.deembedding.open_short_uncertainty import StatedNetwork
+from ..processing.networks.grids import make_network, shared_points
 from ..processing.networks.reference import referred
 from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.networks.unmeasured import entry_names
-from ..processing.touchstone import read_raw_ratios, write_network
+from ..processing.self_calibration import determined
+from ..processing.synthesis.result_file import write_result
+from ..processing.touchstone import read_raw_ratios
+from ..processing.uncertainty.statement import budget_lines, source_figures
+from ..sequences.calibration.corrected_budget import corrected_budget
 from ..sequences.calibration.from_files import solve_files
 from ..sequences.calibration.system_impedance import system_impedance
 
@@ -39,7 +44,8 @@ def calibrate_files(
 
     Returns:
         The calibration, whose nodes are the port numbers in the YAML file. `.warnings` says what is
-        doubtful, and `.conditions["verification"]` lists the error of each verification standard.
+        doubtful, and `.conditions["verification"]` lists the error of each verification standard. `.errors`
+        holds its uncertainty, and `.assumed` the typical tolerances in that.
 
     Raises:
         InputError: A file is missing or malformed, the raw files differ in their frequencies, a thru did
@@ -69,7 +75,8 @@ def correct_file(
         calibration: A calibration, or the .npz file that one was saved to.
         raw: The Touchstone file. Each of its frequencies must be one of the calibration's.
         ports: The calibration's node that each port of the file was measured through, in the file's order.
-        out: The Touchstone file to write the result to. By default nothing is written.
+        out: The Touchstone file to write the result to, with its uncertainty and budget beside it for
+            `read_uncertainty`. By default nothing is written.
         overwrite: Replace `out` if it exists. The raw file is never replaced.
         entry: Correct only this reflection of the file, as in "S22", through one node. It may be left out
             if the file has only one measured reflection.
@@ -110,12 +117,18 @@ def correct_file(
         if Path(out).exists() and any(Path(out).samefile(each) for each in (raw, reverse) if each):
             raise InputError(f"{out}: raw data is never overwritten; write the corrected file elsewhere")
         method = solved.method.upper() + (", one path" if solved.conditions.get(ONE_PATH) else "")
+        budget, doubtful = corrected_budget(solved, corrected, ports), np.ones(len(solved.frequency), bool)
+        doubtful[determined(solved)] = False
+        flagged = doubtful[shared_points(solved.frequency, corrected.f)[0]]
+        largest = source_figures({"total": budget.uncertainty}, ~flagged).get("total")
         comments = [
             f"Corrected by manyport: {method}, paths {', '.join(map(str, ports))}, from {Path(raw).name}",
             *remarks,
             *labelled(doubts_among(solved.warnings), notes_among(solved.warnings)),
+            *budget_lines(largest, source_figures(budget.shares, ~flagged)),
         ]
-        write_network(corrected, out, comments=comments, overwrite=overwrite, reference=impedance)
+        result = StatedNetwork(corrected, budget.uncertainty, flagged)
+        write_result(result, out, comments=comments, overwrite=overwrite, budget=budget)
     return corrected
 
 

@@ -28,11 +28,14 @@ def calibrate(
 
     if files and not (plan or bench or simulate):
         from ..api.calibration_files import calibrate_files
+        from ..sequences.calibration.corrected_budget import calibration_lines
 
         solved = calibrate_files(files, out)
         typer.echo(f"{'SIMULATED ' if solved.simulated else ''}{out}: {repr(solved).strip('<>')}")
         for check in solved.conditions["verification"]:
             typer.echo(f"Verified on {check['standard']}, path {check['node']}: off by {check['error']:.4f}")
+        for line in calibration_lines(solved):
+            typer.echo(line)
         for warning in solved.warnings:
             typer.echo(f"Warning: {warning}")
     elif plan and bench and not files:
@@ -59,11 +62,19 @@ def correct(
     """Apply a saved calibration to a raw file."""
     from ..api.calibration_files import correct_file
     from ..processing.calibration import load_calibration
+    from ..processing.synthesis.result_file import read_uncertainty
+    from ..processing.uncertainty.statement import budget_lines, source_figures, statement_lines
 
     solved = load_calibration(calibration)
     known = {str(node): node for node in solved.nodes}
     nodes = [known.get(name.strip(), name) for name in paths.split(",")]
     correct_file(solved, raw, nodes, out, entry=entry, reverse=reverse)
     typer.echo(f"{'SIMULATED ' if solved.simulated else ''}{out}")
+    stored = read_uncertainty(out)
+    largest = source_figures({"total": stored.uncertainty}, ~stored.flagged).get("total")
+    for line in budget_lines(largest, source_figures(stored.budget, ~stored.flagged)):
+        typer.echo(line)
+    for line in statement_lines(stored.assumed, stored.not_counted):
+        typer.echo(line)
     for warning in solved.warnings:
         typer.echo(f"Warning: {warning}")

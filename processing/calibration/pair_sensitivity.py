@@ -5,7 +5,7 @@ for the lines' propagation constant; each unknown reflect reads the same on both
 resistance. Multiline TRL weighs its lines nearly as least squares does here.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,10 +50,36 @@ class PairReference:
 
     def respond(self, causes: Causes) -> tuple[Terms, dict[Reflect, Complex]]:
         """The pair's errors (F, 3, Q), and the errors (F, Q) of the definitions that it hands on."""
+        if causes.inductance:
+            solved = self._inductance * causes.inductance
+        elif (solved := self._solve(causes)) is None:
+            return {}, {}
+        elif self.load_and_open and causes.coherent:
+            solved = solved - self._inductance * (self._fit * self._on_open(solved, causes).real).sum(axis=0)
+        terms: Terms = {self.nodes[0]: solved[:, :3], self.nodes[1]: solved[:, 3:6]}
+        found = {
+            (node, index): on_reflection(self.gammas[node][:, index], terms[node])
+            + causes.reflects.get((node, index), 0)
+            for node in self.nodes
+            for index in range(self.gammas[node].shape[1])
+        }
+        return terms, {key: np.mean([found[n] for n in seen], axis=0) for key, seen in self.carried.items()}
+
+    def fitted_noise(self, noise: Iterable[Causes]) -> Iterator[Causes]:
+        """What noise leaves in LRRM's inductance, which is one error for all frequencies."""
+        if self.load_and_open:
+            found = [(self._solve(causes), causes) for causes in noise]
+            parts = [self._fit * self._on_open(solved, each) for solved, each in found if solved is not None]
+            # Only the part of the noise that lies along the open's reflection changes its loss.
+            variance = sum(float((np.abs(part) ** 2).sum()) for part in parts) / 2
+            yield Causes("calibration noise", inductance=variance**0.5)
+
+    def _solve(self, causes: Causes) -> Complex | None:
+        """The unknowns (F, 6 or 7, Q) with the load as stated, or None if the causes miss the pair."""
         reached = [error for (node, _), error in causes.reflects.items() if node in self.nodes]
         reached += [error[:, 0] for index, error in causes.two_ports.items() if index in self.two_ports]
         if not reached:
-            return {}, {}
+            return None
         none, (first, second) = np.zeros_like(reached[0], dtype=complex), self.nodes
 
         def read(node: Node, index: int) -> Complex:
@@ -65,16 +91,7 @@ class PairReference:
             rows += [own[n] for n in ((1, 0, 2) if index in self.turned else (0, 1, 2))]
         rows += [read(first, i) - read(second, j) for i, j in self.alike]
         rows += [read(first, self.load_and_open[0])] if self.load_and_open else []
-        solved = self._solver @ np.stack(rows, axis=1)
-        if self.load_and_open and causes.coherent:
-            solved = self._with_lossless_open(solved, read(first, self.load_and_open[1]))
-        terms: Terms = {first: solved[:, :3], second: solved[:, 3:6]}
-        found = {
-            (node, index): on_reflection(self.gammas[node][:, index], terms[node]) + read(node, index)
-            for node in self.nodes
-            for index in range(self.gammas[node].shape[1])
-        }
-        return terms, {key: np.mean([found[n] for n in seen], axis=0) for key, seen in self.carried.items()}
+        return self._solver @ np.stack(rows, axis=1)
 
     @cached_property
     def _solver(self) -> Complex:
@@ -92,10 +109,22 @@ class PairReference:
         normal = matrix.conj().mT @ matrix + _RIDGE * np.eye(matrix.shape[2])
         return -np.linalg.solve(normal, matrix.conj().mT)
 
-    def _with_lossless_open(self, solved: Complex, open_error: Complex) -> Complex:
+    @cached_property
+    def _inductance(self) -> Complex:
+        """(F, 6, 1): the pair's errors for one unit of error in the load's inductance."""
         assert self.load_and_open is not None
-        load, open_ = (self.gammas[self.nodes[0]][:, index] for index in self.load_and_open)
-        inductance = self._solver[:, :, -1:] * (1j * self.frequency * (1 - load) ** 2)[:, None, None]
-        slope = (on_reflection(open_, inductance[:, :3]) / open_[:, None]).real
-        loss = ((on_reflection(open_, solved[:, :3]) + open_error) / open_[:, None]).real
-        return solved - inductance * (slope * loss).sum(axis=0) / max(float((slope**2).sum()), 1e-300)
+        load, ramp = self.gammas[self.nodes[0]][:, self.load_and_open[0]], self.frequency / self.frequency[-1]
+        return self._solver[:, :, -1:] * (1j * ramp * (1 - load) ** 2)[:, None, None]
+
+    @cached_property
+    def _fit(self) -> Real:
+        """(F, 1): the weights by which least squares turns the open's gain into that inductance."""
+        slope = self._on_open(self._inductance, Causes("kit")).real
+        return slope / max(float((slope**2).sum()), _RIDGE**2)
+
+    def _on_open(self, solved: Complex, causes: Causes) -> Complex:
+        """(F, Q): the relative error of the corrected open. Its real part is a gain."""
+        assert self.load_and_open is not None
+        node, index = self.nodes[0], self.load_and_open[1]
+        gamma = self.gammas[node][:, index]
+        return (on_reflection(gamma, solved[:, :3]) + causes.reflects.get((node, index), 0)) / gamma[:, None]

@@ -40,6 +40,7 @@ class Causes:
         two_ports: {index: (F, 3, Q)}, for S11, S22 and the mean of S21 and S12.
         coherent: As in `PathErrors`.
         name: As in `PathErrors`.
+        inductance: In place of readings, the error of the load inductance that LRRM fits, in its own unit.
     """
 
     source: str
@@ -47,6 +48,7 @@ class Causes:
     two_ports: Mapping[int, Complex] = field(default_factory=dict)
     coherent: bool = True
     name: str = ""
+    inductance: float = 0.0
 
 
 class Reference(Protocol):

@@ -26,7 +26,7 @@ from .kit_errors import KitEntry
 from .raw_files import RawFiles
 from .setup import Setup
 from .system_impedance import IMPEDANCE, settle_impedance
-from .uncertainty import REPEATABILITY, with_errors
+from .uncertainty import with_errors
 from .verification import Check, verified
 
 
@@ -51,7 +51,6 @@ def solve_files(spec_path: FileName) -> Calibration:
             IMPEDANCE: spec.impedance,
             "standards": Path(spec_path).name,
             "verification": [facts for _, facts in checks],
-            REPEATABILITY: spec.uncertainty.model_dump(exclude_none=True),
         },
     )
 

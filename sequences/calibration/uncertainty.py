@@ -34,16 +34,23 @@ from .tolerances import assumed_values, scatter
 NOISE = "noise"
 """The key in `Calibration.conditions` for the rms noise of a raw ratio. A calibration without it was made
 before its errors were kept."""
-REPEATABILITY = "tolerances"
-"""The key there for the section `uncertainty` of a file of measured standards."""
+TOLERANCES = "tolerances"
+"""The key there for the section `uncertainty` that it was made with."""
+SWITCHED = "switched"
+"""The key there that says whether its paths go through relays."""
 # A standard whose tolerances move no term by this much is one that the method does not rely on.
 _UNUSED = 1e-7
 # On fewer points, a thru's own ripple cannot be told from noise.
 _POINTS_FOR_NOISE = 40
 
 
-def with_errors(calibration: Calibration, readings: Readings, setup: Setup) -> Calibration:
-    """A calibration that was solved from these readings, with its `errors` and its `assumed` values."""
+def with_errors(
+    calibration: Calibration, readings: Readings, setup: Setup, *, measured: bool = True
+) -> Calibration:
+    """A calibration that was solved from these readings, with its `errors` and its `assumed` values.
+
+    Readings that are not `measured` show no noise, so that of the set-up stands.
+    """
     lines = [each for own in readings.pair_standards.values() for each in own]
     two_ports = [TwoPort(each.nodes, calibration.thrus[each.nodes]) for each in readings.thrus]
     two_ports += [TwoPort(each.nodes, calibration.correct(each.raw, each.nodes)) for each in lines]
@@ -57,10 +64,12 @@ def with_errors(calibration: Calibration, readings: Readings, setup: Setup) -> C
 
     kit = [(entry, group) for entry, causes in standards.kit(readings) if (group := response.errors(causes))]
     kit = [(entry, group) for entry, group in kit if np.abs(group.terms).max() > _UNUSED]
-    shown = None if tolerances.noise is not None or pair else _shown_noise(standards, response, readings)
+    unknown = measured and tolerances.noise is None and not pair
+    shown = _shown_noise(standards, response, readings) if unknown else None
     noise, moved = setup.noise if shown is None else shown, list(standards.added_probe())
     causes = [*standards.noise(noise), *standards.contact(), *standards.switch(), *moved]
-    causes += line_causes(calibration, pair, tolerances) if pair else ()
+    if pair:
+        causes += [*line_causes(calibration, pair, tolerances), *pair.fitted_noise(standards.noise(noise))]
     found = (response.errors(each) for each in causes)
     groups = compacted(with_terminations(group, frames) for group in found if group)
     if pair:
@@ -92,7 +101,12 @@ def with_errors(calibration: Calibration, readings: Readings, setup: Setup) -> C
         calibration,
         errors=(*compacted(rest), *groups),
         assumed=assumed_values(tolerances, [part for part, used in parts.items() if used], stated),
-        conditions={**calibration.conditions, NOISE: noise},
+        conditions={
+            **calibration.conditions,
+            NOISE: noise,
+            TOLERANCES: tolerances.model_dump(exclude_none=True),
+            SWITCHED: bool(setup.switched),
+        },
     )
 
 
@@ -170,7 +184,10 @@ def expected_calibration(
     }
     setup = bench_setup(plan, bench, dict.fromkeys(chosen, REFLECTS if kit else ()))
     return with_errors(
-        calibration, Readings(frequency, reflects, thrus, {}, {}, {}), replace(setup, probes={})
+        calibration,
+        Readings(frequency, reflects, thrus, {}, {}, {}),
+        replace(setup, probes={}),
+        measured=False,
     )
 
 

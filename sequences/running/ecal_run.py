@@ -1,7 +1,7 @@
 """Measuring an ECal module. Each connection is judged before the next is asked for."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -11,8 +11,10 @@ from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
 from ..calibration.ecal_solve import State, corrected, solve_states
+from ..calibration.kit_errors import KitEntry
 from ..calibration.setup import bench_setup
 from ..calibration.validity import conditions
+from ..calibration.verification import Check, verified
 from ..calibration_methods import METHODS
 from ..calibration_methods.switch_terms import require_terms
 from ..planning.ecal_sequence import STATES, EcalSequence, reflect
@@ -49,6 +51,7 @@ class EcalRun:
         setup = bench_setup(self._plan, self._bench, dict.fromkeys(sorted(paths), ()))
         method = self._plan.calibration.definition
         calibration = solve_states(self._bench, method, context.frequency, states, setup)
+        calibration = verified(calibration, setup, list(_confidence_checks(calibration, states)))
         errors = _errors(calibration, states)
         state, worst = max(errors, key=lambda each: each[1])
         doubt = f"{_off(state, worst, limit)}; a cable may have changed between the module's connections"
@@ -113,6 +116,14 @@ def ecal_reference(context: RunContext, path: str, state: int) -> Complex:
     """What the module stores for a state, shape (F, n, n) for a path of n letters."""
     session, bench = context.session, context.program.bench
     return session.retry(lambda: ecal_definition(session.vna, bench, path, state, context.frequency))
+
+
+def _confidence_checks(calibration: Calibration, states: Sequence[State]) -> Iterator[Check]:
+    """Each end of the confidence state, whose attenuator hides the path at the other end."""
+    for state in (each for each in states if each.is_confidence):
+        s, points = corrected(calibration, state), np.arange(len(calibration.frequency))
+        for end, path in enumerate(state.sweep.paths):
+            yield Check(node(path), KitEntry("ecal"), s[:, end, end], state.definition[:, end, end], points)
 
 
 def _errors(calibration: Calibration, states: Sequence[State]) -> list[tuple[State, float]]:
