@@ -44,6 +44,7 @@ def sweep_budget(
         synthesis,
         [Stage(synthesis.workings.problem, True, effects)],
         noise=np.full(len(network.f), repeatability.noise if noise is None else noise),
+        noise_stated=repeatability.noise_stated,
         assumed=tuple(dict.fromkeys((*assumed, *repeatability.assumed))),
         not_counted=not_counted,
     )
