@@ -1,6 +1,7 @@
 """A run on the terminal: a progress bar with the time left, and a line for each notable event."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import typer
@@ -8,18 +9,21 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Column
 
+from ..instruments.dialogue import Prompt, SweepView
 from ..instruments.roles import Request
 from ..instruments.terminal_operator import TerminalOperator
+from ..sequences.guidance.seat import OnRealBench
 from ..sequences.storage.records import Event, Status
 from .status_output import ending_lines
 
 _QUIET = ("sweep", "finish", "stop", "help")
 
 
-class Terminal:
+class Terminal(TerminalOperator):
     """Shows a run's events and asks the operator. One class does both, to hide the bar during a request."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, mistakes: bool = False) -> None:
+        super().__init__(typer.echo, mistakes=mistakes)
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._progress = Progress(
             BarColumn(),
@@ -49,16 +53,33 @@ class Terminal:
         if event.kind not in _QUIET:
             self._console.print(f"{event.kind:<12}{f'{event.site}: ' if event.site else ''}{event.message}")
 
-    def ask(self, request: Request) -> None:
+    def answer(self, prompt: Prompt) -> str:
+        with self._without_bar():
+            return super().answer(prompt)
+
+    def show(self, view: SweepView) -> None:
+        with self._without_bar():
+            super().show(view)
+
+    def really_done(self, request: Request) -> Request:
+        with self._without_bar():
+            return super().really_done(request)
+
+    @contextmanager
+    def _without_bar(self) -> Iterator[None]:
         self._progress.stop()
-        TerminalOperator(typer.echo).ask(request)
+        yield
         self._progress.start()
 
 
-def watch(start: Callable[..., Status], folder: Path) -> None:
+def watch(
+    start: Callable[..., Status], folder: Path, *, rehearse: bool = False, mistakes: bool = False
+) -> None:
     """Run `start` with the terminal around it, say how it ended, and exit with 1 unless it is complete."""
-    with Terminal() as terminal:
-        status = start(operator=terminal, subscribers=[terminal])
+    with Terminal(mistakes=mistakes) as terminal:
+        status = start(
+            operator=terminal if rehearse or mistakes else OnRealBench(terminal), subscribers=[terminal]
+        )
     conclude(status, folder)
 
 

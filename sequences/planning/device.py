@@ -7,7 +7,6 @@ from typing import Literal
 
 from ...processing.common.errors import InputError
 from ..models.bench import Bench
-from ..models.deembedding import Termination
 from ..models.plan import Plan
 from .coverage import Block, cover, nearest
 from .placement import Placement, Placer, contacts_of, effort, positions_of
@@ -17,7 +16,6 @@ from .steps import Landing, Sweep
 
 Strategy = Literal["groups", "covering"]
 _TIES_TRIED = 6
-_IDLE_ORDERS = {"match": "Put loads on {}.", "open": "Leave {} open.", "short": "Put shorts on {}."}
 
 
 def has_card(bench: Bench) -> bool:
@@ -94,9 +92,15 @@ def _probe_landings(plan: Plan, bench: Bench, router: Router, strategy: Strategy
         contacts = contacts_of(placement)
         ports = tuple(contacts.values())
         sweeps = (Sweep(_name(ports), paths, ports),)
-        note = _idle_note(plan, ports)
         landings.append(
-            Landing(_name(ports), contacts, sweeps, bench.mounts, positions_of(placement), note=note)
+            Landing(
+                _name(ports),
+                contacts,
+                sweeps,
+                bench.mounts,
+                positions_of(placement),
+                terminations=_by_hand(plan),
+            )
         )
     return _landed_twice(landings, placements) if plan.contact.check else landings
 
@@ -138,16 +142,9 @@ def _landed_twice(landings: list[Landing], placements: list[Placement]) -> list[
     return landings
 
 
-def _idle_note(plan: Plan, probed: tuple[int, ...]) -> str:
-    given = plan.synthesis.terminations
-    orders: dict[str, list[int]] = {}
-    for port in range(1, plan.device.ports + 1):
-        termination: Termination | Literal["measured"] = given[port] if isinstance(given, dict) else given
-        if port not in probed and termination != "measured":
-            order = (
-                _IDLE_ORDERS[termination]
-                if isinstance(termination, str)
-                else "Terminate {} as the plan says."
-            )
-            orders.setdefault(order, []).append(port)
-    return " ".join(order.format(ports_text(ports)) for order, ports in orders.items())
+def _by_hand(plan: Plan) -> dict[int, str]:
+    given, ports = plan.synthesis.terminations, range(1, plan.device.ports + 1)
+    if given == "measured":
+        return {}
+    each = given if isinstance(given, dict) else dict.fromkeys(ports, given)
+    return {port: kind if isinstance(kind := each[port], str) else "other" for port in ports}

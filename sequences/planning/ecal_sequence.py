@@ -123,6 +123,4 @@ def _through(
 
 
 def _landing(bench: Bench, name: str, contacts: Mapping[int, int], sweeps: Sequence[Sweep]) -> Landing:
-    marks = ", ".join(f"port {port} is marked {LETTERS[port - 1]}" for port in sorted(contacts.values()))
-    note = f"On the module, {marks}." if len(contacts) > 1 else "Use the port that is marked A."
-    return Landing(name, contacts, tuple(sweeps), bench.mounts, target=MODULE, standard=True, note=note)
+    return Landing(name, contacts, tuple(sweeps), bench.mounts, target=MODULE, standard=True)

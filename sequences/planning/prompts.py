@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from ..models.analyzer_section import LETTERS, MODULE
 from ..models.bench import Bench, Probe
 from .steps import Landing
 
@@ -30,32 +31,103 @@ def mounting_text(bench: Bench, old: Mapping[str, str] | None, new: Mapping[str,
 
 
 def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> str:
-    target = f"the {_standard_text(bench, landing.target)}" if landing.standard else f"'{landing.target}'"
+    """What to change, given the contacts that are already made on this target. If none are, all is said."""
+    cables = _has_cables(bench)
     probes = [probe for probe in bench.all_probes if not probe.added or landing.standard]
-    if not landing.standard and probes[0].fixed and bench.probes:
-        orders = ["land the probe card"]
+    card = not landing.standard and probes[0].fixed and not cables
+    if landing.standard and len(landing.contacts) == 1 and landing.target != MODULE:
+        text = _on_reflect(bench, landing)
+    elif card:
+        text = f"land the probe card on '{landing.target}'"
     else:
-        orders = [order for probe in probes if (order := _order(probe, landing, before))]
-    again = "Lift, and land again. " if landing.anew else ""
-    return f"{again}On {target}: {'; '.join(orders)}. {landing.note}".strip()
+        orders = [order for probe in probes if (order := _order(bench, probe, landing, before))]
+        moves, rest = _idle_orders(landing, before)
+        if moves and not orders[-1].startswith("move"):
+            moves[0] = f"move {moves[0]}"
+        *first, last = *orders, *moves
+        text = "; ".join([f"{', '.join(first)}, and {last}" if first else last, *rest])
+    if landing.anew:
+        text = ("take the cables off, then " if cables else "lift the probes, then ") + text
+    if not before and not landing.standard and not card:
+        text = f"on '{landing.target}', {text}"
+    return f"{text[0].upper()}{text[1:]}. {landing.note}".strip()
+
+
+def channel_text(bench: Bench, channel: int) -> str:
+    """What the operator calls the cable or the probe of a channel."""
+    probe = bench.probe_of[channel]
+    if bench.probes:
+        return f"'{probe.name}'" if len(probe.tips) == 1 else f"channel {channel} of '{probe.name}'"
+    return f"the cable of {'switch channel' if bench.switch else 'analyzer port'} {channel}"
+
+
+def _has_cables(bench: Bench) -> bool:
+    if not bench.probes or bench.vna.ecal:
+        return True
+    card = any(probe.fixed and len(probe.tips) > 1 for probe in bench.probes)
+    return bench.tolerances.medium == "coaxial" and not card
 
 
 def _standard_text(bench: Bench, target: str) -> str:
     key, _, number = target.partition(".")
     if key == "lines" and bench.kit:
-        return f"line of {bench.kit.lines[int(number)].length * 1e6:g} um"
-    return target
+        return f"the LINE of {bench.kit.lines[int(number)].length * 1e6:g} um"
+    return {"check": "the CHECK standard", MODULE: f"the {MODULE}"}.get(target, f"the {target.upper()}")
 
 
-def _order(probe: Probe, landing: Landing, before: Mapping[int, int]) -> str:
+def _on_reflect(bench: Bench, landing: Landing) -> str:
+    (channel,) = landing.contacts
+    standard, end = _standard_text(bench, landing.target), channel_text(bench, channel)
+    if not _has_cables(bench):
+        return f"land {end} on {standard}"
+    return f"connect {standard} to {end.removeprefix('the cable of ')}"
+
+
+def _place_text(bench: Bench, landing: Landing, ports: Iterable[int]) -> str:
+    if not landing.standard:
+        return f"device {ports_text(ports)}"
+    if landing.target == MODULE:
+        return f"port {' and '.join(LETTERS[port - 1] for port in ports)} of the {MODULE}"
+    return f"{ports_text(ports).replace('port', 'end')} of {_standard_text(bench, landing.target)}"
+
+
+def _order(bench: Bench, probe: Probe, landing: Landing, before: Mapping[int, int]) -> str:
     channels = [tip.channel for tip in probe.tips]
     wanted = {channel: landing.contacts[channel] for channel in channels if channel in landing.contacts}
     had = {channel: before[channel] for channel in channels if channel in before}
-    if not wanted:
-        return f"take '{probe.name}' off" if had else ""
     if wanted == had:
-        return f"leave '{probe.name}' on {ports_text(wanted.values())}"
-    whole = len(wanted) == len(channels)
-    tips = "" if whole else f"channel {', '.join(map(str, wanted))} of "
-    one_port = landing.standard and len(landing.contacts) == 1
-    return f"connect {tips}'{probe.name}'" + ("" if one_port else f" to {ports_text(wanted.values())}")
+        return ""
+    cables = _has_cables(bench)
+    name = f"'{probe.name}'" if bench.probes else channel_text(bench, channels[0])
+    if not wanted:
+        return f"take {name} off" if cables else f"lift {name}"
+    if len(wanted) < len(channels):
+        name = f"channel {' and '.join(map(str, wanted))} of {name}"
+    place = _place_text(bench, landing, wanted.values())
+    if not had:
+        return f"connect {name} to {place}" if cables else f"land {name} on {place}"
+    old = _place_text(bench, landing, had.values())
+    new = place if landing.standard else _numbers(wanted.values())
+    return f"move {name} from {old} to {new}" if cables else f"lift {name} from {old} and land it on {new}"
+
+
+def _numbers(ports: Iterable[int]) -> str:
+    return ports_text(ports).partition(" ")[2]
+
+
+def _idle_orders(landing: Landing, before: Mapping[int, int]) -> tuple[list[str], list[str]]:
+    """The terminations that change places with a cable, and the other orders for idle ports."""
+    now, kinds = list(landing.contacts.values()), landing.terminations
+    freed = [port for port in before.values() or kinds if port in kinds and port not in now]
+    taken = [port for port in now if before and port in kinds and port not in before.values()]
+    moves, rest = [], []
+    for kind in ("match", "short"):
+        part = "load" if kind == "match" else kind
+        sources, goals = ([port for port in ports if kinds[port] == kind] for ports in (taken, freed))
+        moves += [f"the {part} from {old} to {new}" for old, new in zip(sources, goals, strict=False)]
+        if bare := goals[len(sources) :]:
+            rest.append(f"put {f'{part}s' if len(bare) > 1 else f'a {part}'} on {ports_text(bare)}")
+    for kind, order in (("open", "leave {} open"), ("other", "terminate {} as the plan says")):
+        if ports := [port for port in freed if kinds[port] == kind]:
+            rest.append(order.format(ports_text(ports)))
+    return moves, rest

@@ -55,6 +55,8 @@ class Landing:
     """Stages that lift and land again even if they are in place."""
     note: str = ""
     """A further instruction for the operator."""
+    terminations: Mapping[int, str] = field(default_factory=dict)
+    """What the operator puts on each port while it is idle: "match", "open", "short" or "other"."""
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class CalibrationManager:
             if self._drift.vouches_for_something():
                 self._check()  # sites must be checked under the calibration that they were measured with
             if program.refreshes_saved:
-                saved = RefreshRun(self._context, self._next_number).measure(saved)
+                saved = self._refreshed(saved)
             self._adopt(saved, fresh=False)
         elif step == "calibrate" and not self._refresh(attended=True):
             self._calibrate()
@@ -113,7 +113,7 @@ class CalibrationManager:
         number, calibration = self.number, self._pipelines.calibration(self.number)
         assert number and calibration, "drift is checked only under a calibration of ours"
         self._outputs.wait()
-        check = self._drift.check(calibration, number)
+        check = self._context.guide.undoable(lambda: self._drift.check(calibration, number))
         self._outputs.catch_up()
         return holds(check.drift, check.limit)
 
@@ -137,7 +137,7 @@ class CalibrationManager:
         ):
             return False
         try:
-            refreshed = RefreshRun(self._context, self._next_number).measure(old)
+            refreshed = self._refreshed(old)
         except RefreshRefused as refusal:
             if may_calibrate:
                 self._context.emit("drift", f"{refusal}; calibrating with thrus")
@@ -150,14 +150,20 @@ class CalibrationManager:
         self._drift.restart()
         return True
 
+    def _refreshed(self, old: Calibration) -> Calibration:
+        context, number = self._context, self._next_number
+        return context.guide.undoable(lambda: RefreshRun(context, number).measure(old), "the refresh")
+
     def _calibrate(self) -> None:
         sequence = self._program.calibration
         assert sequence is not None, "only a bench that can calibrate is asked to"
-        if isinstance(sequence, EcalSequence):
-            run = EcalRun(self._context, sequence, self._next_number)
-        else:
-            run = CalibrationRun(self._context, sequence, self._next_number)
-        self._adopt(run.measure(), fresh=True)
+
+        def measure() -> Calibration:
+            if isinstance(sequence, EcalSequence):
+                return EcalRun(self._context, sequence, self._next_number).measure()
+            return CalibrationRun(self._context, sequence, self._next_number).measure()
+
+        self._adopt(self._context.guide.undoable(measure, "the calibration"), fresh=True)
         self._drift.restart()
 
     def _adopt(self, calibration: Calibration, *, fresh: bool) -> None:
@@ -194,7 +200,10 @@ class CalibrationManager:
 
     def _measure_structures(self) -> None:
         number = self.number
-        sweeps = measure_structures(self._context, self._pipelines.calibration(number), number)
+        sweeps = self._context.guide.undoable(
+            lambda: measure_structures(self._context, self._pipelines.calibration(number), number),
+            "the test structures",
+        )
         self._pipelines.use_structures(number, sweeps)
         pipeline = self._pipelines.get(number)
         record_warnings(self._context, pipeline.warnings, calibration=number or 0)

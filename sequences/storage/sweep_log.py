@@ -99,6 +99,14 @@ class SweepLog:
             for number in numbers:
                 self._database.rows("UPDATE sweeps SET rejected = ? WHERE id = ?", reason, number)
 
+    def withdraw(self, numbers: Iterable[int], reason: str) -> None:
+        """Keep these sweeps, but have the run measure them again, also if it is resumed first."""
+        # No task reads a negative series back, and the id makes it unique.
+        sql = "UPDATE sweeps SET series = -id, rejected = coalesce(rejected, ?) WHERE id = ?"
+        with self._database.transaction():
+            for number in numbers:
+                self._database.rows(sql, reason, number)
+
     def counts(self) -> tuple[int, int, float | None]:
         """Planned sweeps, all sweeps, and the time of the last."""
         planned, stored, last = self._database.rows("SELECT total(planned), count(*), max(time) FROM sweeps")[

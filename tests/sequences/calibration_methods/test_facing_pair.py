@@ -132,7 +132,7 @@ def compiled(folder, plan, bench):
 def test_the_operator_is_told_each_line_by_its_length(tmp_path):
     program = compiled(tmp_path, {"calibration.method": "trl"}, {"prober": None})
     texts = [landing_text(program.bench, each, {}) for each in program.calibration.landings()]
-    assert sum(text.startswith("On the line of 650 um: connect") for text in texts) == 1
+    assert sum("on end 1 of the LINE of 650 um" in text for text in texts) == 1
 
 
 OTHER_TIPS = {"open": {"c": "3 fF", "at": [0, 0]}, "short": {"at": [0, "2 mm"]}, "load": {"at": [0, "4 mm"]}}

@@ -102,7 +102,7 @@ def test_cables_behind_a_switch(tmp_path):
     }
     assert largest_error("manual", tmp_path, {"synthesis": None}, bench) < 1e-8
     steps = [str(step) for step in api.check(tmp_path / "plan.yaml", tmp_path / "bench.yaml").steps()]
-    assert any("connect 'cable 4' to port 4" in step for step in steps)
+    assert any("connect the cable of switch channel 4 to device port 4" in step for step in steps)
 
 
 def test_refining_makes_up_for_imperfect_loads(tmp_path):
