@@ -6,12 +6,13 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ..instruments.roles import SIMULATED, Operator, Request
+from ..instruments.roles import Operator, Request
 from ..instruments.terminal_operator import TerminalOperator
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName
 from ..processing.common.new_checks import opening_stored_run
 from ..reports.run.report import LiveReport
+from ..sequences.guidance.seat import OnRealBench
 from ..sequences.models.plan_and_bench import Inputs
 from ..sequences.planning.cost import planned_sweeps
 from ..sequences.planning.program import Program
@@ -23,7 +24,6 @@ from ..sequences.running.dry_run import dry_run as run_on_profiles
 from ..sequences.running.execution import RunEnvironment, execute
 from ..sequences.running.tasks import Subscriber
 from ..sequences.storage.folder import RunFolder
-from ..sequences.storage.journal import Journal
 from ..sequences.storage.lot import Lot
 from ..sequences.storage.network_share import require_local_disk
 from ..sequences.storage.records import Status
@@ -55,8 +55,8 @@ def run(
         bench: The bench file (YAML), which describes the instruments, cables and probes.
         out: The run folder, which must be new or empty.
         simulate: Use the virtual bench instead of the instruments. Every output is then marked as simulated.
-        operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
-            the terminal. A simulated bench uses its own virtual operator instead.
+        operator: Is asked to do the manual steps, such as connecting a standard, also on a virtual bench.
+            By default a real bench asks the person at the terminal, and a virtual one runs by itself.
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
             in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
@@ -95,8 +95,8 @@ def calibrate_bench(
         bench: The bench file (YAML), which describes the instruments, cables and probes.
         out: The run folder, which must be new or empty.
         simulate: Use the virtual bench instead of the instruments. Every output is then marked as simulated.
-        operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
-            the terminal. A simulated bench uses its own virtual operator instead.
+        operator: Is asked to do the manual steps, such as connecting a standard, also on a virtual bench.
+            By default a real bench asks the person at the terminal, and a virtual one runs by itself.
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
             in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
@@ -128,8 +128,8 @@ def resume(
     Args:
         folder: The run folder. The plan and the bench are read from the copies in it.
         calibration: A saved calibration (.npz) to use for the rest of the run, for example after drift.
-        operator: Is asked to do the manual steps, such as connecting a standard. The default is the person at
-            the terminal. A simulated bench uses its own virtual operator instead.
+        operator: Is asked to do the manual steps, such as connecting a standard, also on a virtual bench.
+            By default a real bench asks the person at the terminal, and a virtual one runs by itself.
         subscribers: Functions that are called with each `Event`, possibly from another thread. An exception
             in one of them does not stop the run; the first becomes a warning.
         control: Call its `stop` method from any thread to end the run safely after the current step.
@@ -303,24 +303,14 @@ def _environment(
     subscribers: Sequence[Subscriber],
     control: Control,
 ) -> Iterator[RunEnvironment]:
+    def served_hands(request: Request) -> None:
+        remote_hands(program.bench.vna.address).ask(request)
+
+    person = OnRealBench(TerminalOperator()) if operator is None else operator
     if not simulate:
-        person = _RealOrVirtualOperator(operator or TerminalOperator(), folder, program.bench.vna.address)
-        yield RunEnvironment(program.bench, person, control, subscribers=subscribers)
+        yield RunEnvironment(program.bench, person, control, subscribers=subscribers, hands=served_hands)
         return
     with VirtualBench(program.bench, state_file=folder.simulator_state) as virtual:
-        yield RunEnvironment(virtual.bench, virtual.hands, control, virtual.clock, subscribers)
-
-
-class _RealOrVirtualOperator:
-    """Asks the given operator, or the virtual one if the instruments are those of `manyport sim`."""
-
-    def __init__(self, operator: Operator, folder: RunFolder, address: str) -> None:
-        self._operator, self._folder, self._address = operator, folder, address
-
-    def ask(self, request: Request) -> None:
-        with closing(Journal(self._folder.journal)) as journal:
-            virtual = SIMULATED in journal.setup()[0]["vna"]
-        if virtual:
-            remote_hands(self._address).ask(request)
-        else:
-            self._operator.ask(request)
+        yield RunEnvironment(
+            virtual.bench, person, control, virtual.clock, subscribers, hands=virtual.hands.ask
+        )

@@ -8,6 +8,11 @@ import typer
 
 from .arguments import BenchFile, PlanFile, RunDir, Simulate
 
+Rehearse = Annotated[bool, typer.Option("--rehearse", help="Answer the prompts on the virtual bench.")]
+Mistakes = Annotated[
+    bool, typer.Option("--mistakes", help="Rehearse, and say at each step what you really connected.")
+]
+
 
 def demo(
     dut: Annotated[
@@ -46,6 +51,8 @@ def run(
     operator: Annotated[
         str | None, typer.Option(help="Your name. Default, with a lot or a wafer: the login name.")
     ] = None,
+    rehearse: Rehearse = False,
+    mistakes: Mistakes = False,
 ) -> None:
     """Measure a plan on a bench.
 
@@ -56,6 +63,7 @@ def run(
     from ..sequences.storage.lot import Lot
     from .progress import watch
 
+    simulate = simulate or rehearse or mistakes
     if simulate and dry_run:
         raise InputError("choose --simulate or --dry-run, not both")
     if dry_run:
@@ -71,7 +79,12 @@ def run(
     else:
         out = out or Path(Lot.given(lot, wafer, operator).folder_name)
         start = partial(runs.run, plan, bench, out, simulate=simulate)
-        watch(partial(start, lot=lot, wafer=wafer, operator_name=operator), out)
+        watch(
+            partial(start, lot=lot, wafer=wafer, operator_name=operator),
+            out,
+            rehearse=rehearse,
+            mistakes=mistakes,
+        )
 
 
 def resume(
@@ -80,12 +93,18 @@ def resume(
     trust: Annotated[
         bool, typer.Option("--trust", help="Run its commands, even if you did not start it here.")
     ] = False,
+    rehearse: Rehearse = False,
+    mistakes: Mistakes = False,
 ) -> None:
     """Continue a run that stopped."""
     from ..api import runs
+    from ..processing.common.errors import InputError
     from .progress import watch
 
-    watch(partial(runs.resume, folder, calibration=calibration, trust=trust), folder)
+    if (rehearse or mistakes) and not runs.status(folder).simulated:
+        raise InputError(f"{folder}: this run uses real instruments, so it cannot be rehearsed")
+    start = partial(runs.resume, folder, calibration=calibration, trust=trust)
+    watch(start, folder, rehearse=rehearse, mistakes=mistakes)
 
 
 def status(

@@ -2,21 +2,23 @@
 
 import sqlite3
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from ...instruments.errors import InstrumentError
-from ...instruments.roles import Operator, Request
+from ...instruments.roles import SIMULATED, Operator, Request
 from ...instruments.terminal_operator import NobodyThere
 from ...processing.calibration import Calibration
 from ...processing.common.errors import InputError
 from ..bias.control import Bias
 from ..bias.hooks import load_hooks
 from ..calibration.validity import require_fits_instruments
+from ..guidance.guide import Guide
+from ..guidance.seat import Seat
 from ..models.bench import Bench
 from ..planning.cost import planned_sweeps
 from ..planning.limit_tests import unswept_doubts
@@ -54,6 +56,8 @@ class RunEnvironment:
     clock: Clock = field(default_factory=RealClock)
     subscribers: Sequence[Subscriber] = ()
     trusted: bool = False
+    hands: Callable[[Request], None] | None = None
+    """Carries a request out, should the instruments turn out to be those of a virtual bench."""
 
 
 def execute(
@@ -174,16 +178,12 @@ def _open_journal(
     return journal
 
 
-class _Announcing:
-    """Sends each request as a "help" event too, since the operator of a motorised bench may be away."""
-
-    def __init__(self, operator: Operator) -> None:
-        self._operator = operator
-        self.announce: Callable[[str], None] = lambda text: None
-
-    def ask(self, request: Request) -> None:
-        self.announce(request.text)
-        self._operator.ask(request)
+@contextmanager
+def _at_rest(session: InstrumentSession) -> Iterator[None]:
+    """A person who is asked about a connection may touch it."""
+    session.retry(session.bias.switch_off)
+    with session.control.prompting():
+        yield
 
 
 def _context(
@@ -194,9 +194,11 @@ def _context(
     environment: RunEnvironment,
     stack: ExitStack,
 ) -> RunContext:
-    operator = _Announcing(environment.operator)
-    executor = StepExecutor(program.bench, session, operator, environment.control, journal.state)
-    context = RunContext(program, folder, journal, session, executor, environment.subscribers)
+    hands = environment.hands if SIMULATED in session.identities["vna"] else None
+    seat = Seat(environment.operator, hands, journal.state)
+    guide = Guide(program, journal, seat, partial(_at_rest, session))
+    executor = StepExecutor(program.bench, session, guide, environment.control, journal.state)
+    context = RunContext(program, folder, journal, session, executor, guide, environment.subscribers)
     plan = program.plan
     notifier = Notifier(
         plan.notify if environment.trusted else [],
@@ -209,8 +211,7 @@ def _context(
     stack.callback(notifier.close)
     context.subscribers = [*environment.subscribers, notifier]
     session.on_retry = partial(context.emit, "retry")
-    if session.guard:
-        operator.announce = partial(context.emit, "help")
+    guide.emit = context.emit
     return context
 
 

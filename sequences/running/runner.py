@@ -114,7 +114,9 @@ class Runner:
         context, number = self._context, self._calibrations.number
         pipeline = self._pipelines.get(number)
         context.site = record.site.name
-        outcome = SiteRun(context, record, pipeline, number, self._worker).measure()
+        outcome = context.guide.on_site(
+            lambda: SiteRun(context, record, pipeline, number, self._worker).measure(), record, pipeline
+        )
         if not self._thermostat.still_holds():
             context.site = None
             return

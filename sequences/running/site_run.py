@@ -9,6 +9,7 @@ from ...processing.deembedding.leakage import leakage_between_subarrays
 from ..decisions.card_contact import Accept, GiveUp, Land, Observation, Situation, decide
 from ..decisions.outliers import HISTORY, alike, rms_difference, signature, unlike_history
 from ..decisions.verdict_rules import among_other_dies, under_doubts
+from ..guidance.terminations import ADVICE, other_terminations_explain
 from ..planning.device import has_card
 from ..planning.prompts import ports_text
 from ..planning.steps import Landing
@@ -157,6 +158,8 @@ class SiteRun:
         """
         attempts, last = [self._attempt(self._landings)], self._options.attempts
         while (suspects := attempts[-1].disagreeing) and len(attempts) < last:
+            if self._wrongly_terminated(attempts):
+                return SiteOutcome(attempts[-1], "contact", ADVICE, len(attempts))
             # Journals store this key, so its wording must not change.
             once = f"{self._task.name} round {self._record.round} look {len(attempts)}"
             self._context.emit("contact", f"{_disagreement_text(attempts[-1])}; landing again", once=once)
@@ -182,6 +185,15 @@ class SiteRun:
         ]
         self._context.journal.sweeps.reject(wrong, "a bad contact, which did not repeat")
         return _accepted(attempts)
+
+    def _wrongly_terminated(self, attempts: list[SiteAttempt]) -> bool:
+        latest = attempts[-1]
+        return other_terminations_explain(
+            self._pipeline,
+            self._pipeline.measurements(latest.sweeps),
+            suspects=len(latest.disagreeing),
+            reproduced=len(attempts) > 1 and latest.same_as(attempts[-2], self._options.tolerance),
+        )
 
     def _on_card(self) -> SiteOutcome:
         """Land the card until `decide` accepts a landing or gives up."""

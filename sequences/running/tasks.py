@@ -16,6 +16,7 @@ from dataclasses import dataclass, field, replace
 from ...instruments.roles import CHUCK
 from ...processing.common.errors import InputError
 from ...processing.networks.grids import Real
+from ..guidance.guide import Guide
 from ..planning.program import Program
 from ..planning.sites import Site
 from ..planning.steps import Landing
@@ -42,6 +43,7 @@ class RunContext:
     journal: Journal
     session: InstrumentSession
     executor: StepExecutor
+    guide: Guide
     subscribers: Sequence[Subscriber]
     site: str | None = None
     sweeps_done: int = field(init=False)
@@ -170,6 +172,7 @@ class Task:
                     if clean and not sweeps and context.executor.can_clean:
                         context.clean(clean)
                     anew = again and not in_place
+                    context.guide.approaching(landing, planned=self._planned, again=again)
                     context.executor.reach(replace(landing, anew=frozenset([CHUCK])) if anew else landing)
                     landed = True
                 reading = context.executor.measure(sweep, self._site)
@@ -193,6 +196,7 @@ class Task:
                 context.emit("sweep", f"{context.site or self.name}: {sweep.name}")
             each(stored)
             sweeps.append(stored)
+        context.guide.taken(landing, sweeps, planned=self._planned, fresh=landed)
         return Attempt(sweeps, landed)
 
     def reject(self, sweeps: Iterable[StoredSweep], reason: str) -> None:

@@ -28,6 +28,15 @@ class Suspect(TypedDict):
     """How often the tips had been cleaned when the site was judged."""
 
 
+class Waiting(TypedDict):
+    """What a run has asked of a person, who has not yet answered."""
+
+    text: str
+    """The instruction or the question."""
+    since: float
+    """When it was asked, in seconds since the epoch."""
+
+
 class FactStore(Protocol):
     """Where the facts are kept, each as JSON text under its key."""
 
@@ -119,6 +128,16 @@ class RunState:
     """For each of the two, the SHA-256 of every file that it names."""
     pauses = Fact[int](0)
     """The count of long pauses and temperature changes. Sweeps from both sides of one are not mixed."""
+
+    # The operator
+    waiting = Fact[Waiting | None](None)
+    """What the run waits for, or None. A crash leaves it set, so it holds only while the run is alive."""
+    confirmed = Fact[Mapping[str, str]]({})
+    """The sweeps that were questioned and kept, by id, each with the kind of suspicion."""
+    repeated = Fact[Sequence[str]]([])
+    """The steps that were asked for once more, of an operator who cannot answer a question."""
+    symmetric = Fact[bool](False)
+    """Whether the operator has said that different ports of the device read alike."""
 
     # Calibration and drift
     calibration = Fact[int | None](None)
