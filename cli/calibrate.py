@@ -72,7 +72,8 @@ def correct(
     typer.echo(f"{'SIMULATED ' if solved.simulated else ''}{out}")
     stored = read_uncertainty(out)
     largest = source_figures({"total": stored.uncertainty}, ~stored.flagged).get("total")
-    for line in budget_lines(largest, source_figures(stored.budget, ~stored.flagged)):
+    shares = {source: share.astype(float) for source, share in stored.budget.items()}
+    for line in budget_lines(largest, source_figures(shares, ~stored.flagged)):
         typer.echo(line)
     for line in statement_lines(stored.assumed, stored.not_counted):
         typer.echo(line)

@@ -107,7 +107,7 @@ class PairReference:
             slope = np.pad(slope / np.abs(slope).max(), ((0, 0), (0, len(self.alike))))
             matrix = np.concatenate([matrix, slope[:, :, None]], axis=2)
         normal = matrix.conj().mT @ matrix + _RIDGE * np.eye(matrix.shape[2])
-        return -np.linalg.solve(normal, matrix.conj().mT)
+        return -np.linalg.solve(normal, matrix.conj().mT).astype(complex)
 
     @cached_property
     def _inductance(self) -> Complex:

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..networks.grids import Real
 from ..networks.impedance import Complex
@@ -42,7 +44,7 @@ def compacted(groups: Iterable[PathErrors | None]) -> tuple[PathErrors, ...]:
     return tuple(kept)
 
 
-def _mixed(modes: Complex, mix: Real) -> Complex:
+def _mixed(modes: Complex, mix: Real) -> NDArray[Any]:
     return (modes.reshape(-1, len(mix)) @ mix).reshape(*modes.shape[:-1], mix.shape[1]).astype(np.complex64)
 
 

@@ -156,8 +156,8 @@ class Sensitivity:
 
 def _inverse(weights: Complex) -> Complex:
     if weights.shape[1] == weights.shape[2]:
-        return np.linalg.inv(weights)
-    return np.linalg.solve(weights.conj().mT @ weights, weights.conj().mT)
+        return np.linalg.inv(weights).astype(complex)
+    return np.linalg.solve(weights.conj().mT @ weights, weights.conj().mT).astype(complex)
 
 
 def scale_noise(
@@ -184,4 +184,4 @@ def scale_noise(
     for (_, rms), share in zip(thrus, (shares - np.median(shares, axis=0)).T, strict=True):
         (reached,) = np.nonzero(np.abs(share) > _LEAST_WEIGHT)
         terms = np.einsum("f,k,t->fkt", rms, share[reached], np.array([0, 1, -1, 0], complex))
-        yield PathErrors("calibration noise", tuple(nodes[n] for n in reached), terms[..., None], False)
+        yield PathErrors("calibration noise", tuple(nodes[int(n)] for n in reached), terms[..., None], False)

@@ -75,13 +75,14 @@ class Standards:
         """The receivers' noise, which a lossy path magnifies."""
         for node, gamma in self.gammas.items():
             gain = noise_gain(self.calibration, node, gamma.T).T * rms
-            own = {(node, n): gain * unit + 0j for n, unit in enumerate(np.eye(gamma.shape[1]))}
+            own = {(node, n): (gain * unit).astype(complex) for n, unit in enumerate(np.eye(gamma.shape[1]))}
             yield Causes("calibration noise", own, coherent=False)
         for index in self.defining:
             nodes, s = self.two_ports[index]
             ends = [noise_gain(self.calibration, node, s[:, side, side]) for side, node in enumerate(nodes)]
             gain = np.stack([*ends, transmission_gain(self.calibration, nodes)], axis=1) * rms
-            yield Causes("calibration noise", two_ports={index: gain[:, :, None] * np.eye(3)}, coherent=False)
+            modes = (gain[:, :, None] * np.eye(3)).astype(complex)
+            yield Causes("calibration noise", two_ports={index: modes}, coherent=False)
 
     def contact(self) -> Iterator[Causes]:
         """Each landing of a tip, which all paths to that tip share."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...processing.calibration import Calibration, Node
+from ...processing.calibration import Calibration, Node, thru_standard
 from ...processing.calibration.path_errors import (
     Frames,
     after_refresh,
@@ -166,7 +166,7 @@ def expected_calibration(
                 for name, gamma in ideal
             ]
     thru = kit.thrus[0] if kit else None
-    s = thru_definition(thru, frequency) if thru else ones[:, :1, None] * (1 - np.eye(2))
+    s = thru_definition(thru, frequency) if thru else thru_standard(frequency)
     thrus = [TwoPortReading((nodes[0], other), s, s, thru) for other in nodes[1:]]
     known = plan.calibration.method == "solt"
     calibration = Calibration(
@@ -178,7 +178,7 @@ def expected_calibration(
         excess={each.nodes: 0 * ones[:, 0] for each in thrus if known},
         terminations={path.channel: 0 * ones[:, 0] for path in chosen if bench.paths[path]},
     )
-    reflects = {
+    reflects: dict[Node, list[ReflectReading]] = {
         node_of(path): [ReflectReading(None, each, each) for each in stated[bench.tips[path.channel].kind]]
         for path in chosen
     }
@@ -216,7 +216,7 @@ def _idle_sweeps(standards: Standards, frames: Frames, noise: float) -> Iterator
         gain = gain / (1 if s is None else np.abs(s[:, 0, 1] * s[:, 1, 0]))
         rms = noise * gain * np.sqrt(2 + 2 * np.abs(idle) ** 2)
         for source, error, coherent in (
-            ("terminations", rms[:, None] + 0j, False),
+            ("terminations", rms[:, None].astype(complex), False),
             ("switch", on_termination(idle, closing), True),
         ):
             terms = np.zeros((len(idle), 0, 4, error.shape[1]), complex)

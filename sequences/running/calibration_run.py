@@ -187,7 +187,7 @@ class _ReflectRun:
         except RefreshRefused:
             self._void([_FINAL_SWEEPS])  # the cable may be mended before the run is resumed
             raise
-        raw = {node(path): self._reflects[path].values() for path in paths}
+        raw: dict[Node, Collection[Complex]] = {node(path): self._reflects[path].values() for path in paths}
         return with_refreshed_errors(new, raw, self._setup)
 
     def _with_checks(self, calibration: Calibration, facts: dict[str, Any]) -> Calibration:
