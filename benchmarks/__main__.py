@@ -8,12 +8,14 @@ import os
 import platform
 from importlib.metadata import version
 
-from . import runs, speed
+from . import budget_speed, runs, speed
 
 SECTIONS = {
     "synthesis": speed.synthesis,
     "memory": speed.memory,
     "checks": speed.checks,
+    "budget": budget_speed.budget,
+    "check": budget_speed.check,
     "plans": speed.plans,
     "touchstone": speed.touchstone,
     "start-up": speed.start_up,

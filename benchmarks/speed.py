@@ -105,10 +105,10 @@ def _large_synthesis(n: int, m: int, points: int) -> tuple[float, int, float]:
     start = time.perf_counter()
     result = synthesize(measurements, dict(enumerate(gamma.T, 1)))
     seconds = time.perf_counter() - start
-    return seconds, _peak_bytes(), cases.rms(result.network.s - s)
+    return seconds, peak_bytes(), cases.rms(result.network.s - s)
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     if sys.platform == "win32":
         import psutil
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from ..api.checking import CheckedPlan
+from ..processing.uncertainty.statement import statement_lines
+from ..sequences.results.budget_forecast import REMEDIES, BudgetForecast
 
 
 def duration(seconds: float) -> str:
@@ -24,11 +26,22 @@ def check_lines(checked: CheckedPlan) -> Iterator[str]:
     yield f"Time:        about {duration(cost.seconds)}, without second landings"
     yield f"Disk:        about {cost.disk / 1e6:,.1f} MB"
     if forecasts := checked.forecasts:
-        yield f"\nPredicted uncertainty in S, at a noise of {forecasts[0].noise:g} (* is this plan):"
+        yield f"\nUncertainty in S from a noise of {forecasts[0].noise:g} alone (* is this plan):"
         yield f"  {'sub-arrays':<11}{'sweeps':>6}  {'idle ports':<12}{'typical':>9}{'worst':>9}{'flagged':>9}"
         for row in forecasts:
             yield (
                 f"{'*' if row.chosen else ' '} {row.subarrays:<11}{row.sweeps:>6}  {row.idle:<12}"
                 f"{row.typical:>9.2g}{row.worst:>9.2g}{row.flagged:>9.0%}"
             )
+    yield from _budget_lines(checked.budget)
     yield from (f"Warning: {warning}" for warning in checked.warnings)
+
+
+def _budget_lines(budget: BudgetForecast) -> Iterator[str]:
+    yield "\nPredicted uncertainty in S:"
+    yield f"  {'source':<29}{'typical':>9}{'worst':>9}"
+    for source, (typical, worst) in {**budget.sources, "total": (budget.typical, budget.worst)}.items():
+        yield f"  {source:<29}{typical:>9.2g}{worst:>9.2g}"
+    remedy = REMEDIES.get(budget.largest)
+    yield f"Largest source: {budget.largest}" + f"; to lessen it, {remedy}" * bool(remedy)
+    yield from statement_lines(budget.assumed, budget.not_counted)

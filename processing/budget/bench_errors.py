@@ -50,8 +50,8 @@ class CalibrationErrors:
             self._packed[key] = list(self._pack(distinct, reached))
         return [replace(effect, places=places) for effect in self._packed[key]]
 
-    def on_terminations(self, channels: Sequence[int | None]) -> list[Effect]:
-        """The errors of the idle reflections stored for these channels; None is a port that uses none."""
+    def on_terminations(self, channels: Sequence[int]) -> list[Effect]:
+        """The errors of the idle reflections stored for these channels."""
         if (key := ("terminations", tuple(channels))) not in self._packed:
             reached = [
                 {n: modes[:, None] for n, modes in group.terminations.items()} for group in self.groups
@@ -114,15 +114,13 @@ class BenchErrors:
             self._scatter("drift", varies.drift, channels),
         ]
 
-    def on_idle_tips(
-        self, problem: Problem, tips: Sequence[Connection], stored: Sequence[bool]
-    ) -> list[Effect]:
+    def on_idle_tips(self, problem: Problem, tips: Sequence[Connection], *, stored: bool) -> list[Effect]:
         """The effects on the terminations of a probe card, whose idle tips stay down.
 
         Args:
             problem: The synthesis.
             tips: One connection of each device port.
-            stored: For each port, whether its termination is the one that the calibration measured.
+            stored: Whether the terminations are those that the calibration measured.
         """
         by_terms, by_stored = idle_gains(problem, self.impedance)
         channels = [tip.channel for tip in tips]
@@ -130,10 +128,10 @@ class BenchErrors:
             self._scatter("contact", self.repeatability.contact, [tip.touchdown for tip in tips]),
             self._scatter("drift", self.repeatability.drift, channels),
         )
-        used = [channel if own else None for channel, own in zip(channels, stored, strict=True)]
+        measured = self.calibration.on_terminations(channels) if stored else []
         return [
             *(replace(each, gains=by_terms @ each.gains, places=None) for each in changes),
-            *(replace(each, gains=by_stored * each.gains) for each in self.calibration.on_terminations(used)),
+            *(replace(each, gains=by_stored * each.gains) for each in measured),
         ]
 
     def _scatter(self, source: str, scatter: Scatter, keys: Sequence[Hashable]) -> Effect:

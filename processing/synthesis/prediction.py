@@ -39,9 +39,24 @@ def predict_uncertainty(
         InputError: A port pair is in no sub-array, an idle port has no termination, or the Networks differ
             in frequencies or reference impedance.
     """
+    problem = predicted_problem(model, subarrays, terminations, fixtures=fixtures, access=access)
+    sources = ErrorSources(arguments.read_noise(noise, arguments.Reference.of(model, "the model")))
+    rms = propagate(problem, sources, weighted=True)
+    rms[solve(problem, weighted=True).singular] = np.inf
+    return rms
+
+
+def predicted_problem(
+    model: Network,
+    subarrays: Iterable[Sequence[int]],
+    terminations: arguments.Terminations,
+    *,
+    fixtures: arguments.TwoPorts,
+    access: arguments.TwoPorts,
+) -> Problem:
+    """The synthesis of what an exact bench would measure on the model, as for `predict_uncertainty`."""
     reference = arguments.Reference.of(model, "the model")
     layout = arguments.read_layout(subarrays, model.nports)
-    sources = ErrorSources(arguments.read_noise(noise, reference))
     gamma = arguments.read_terminations(terminations, layout, reference) * layout.ever_idle
     fixture_s = arguments.read_two_ports(fixtures, "fixture", layout, reference)
     access_s = arguments.read_two_ports(access, "access", layout, reference)
@@ -50,11 +65,13 @@ def predict_uncertainty(
         r = terminate(s if access_s is None else add_fixtures(s, access_s), gamma)
 
         def measure(ports: np.ndarray) -> np.ndarray:
-            block = terminate(r[:, ports[:, None], ports], -gamma[:, ports])
-            return block if fixture_s is None else add_fixtures(block, fixture_s[:, ports])
+            """(K,F,m,m) for the ports (K,m) of a batch, whose sub-arrays are stacked like frequencies."""
+            size = ports.shape[1]
+            blocks = r[:, ports[:, :, None], ports[:, None]].reshape(-1, size, size)
+            blocks = terminate(blocks, -gamma[:, ports].reshape(-1, size))
+            if fixture_s is not None:
+                blocks = add_fixtures(blocks, fixture_s[:, ports].reshape(-1, size, 2, 2))
+            return blocks.reshape(len(r), -1, size, size).swapaxes(0, 1)
 
-        measured = [np.stack([measure(ports) for ports in batch.ports.T]) for batch in layout.batches]
-    problem = Problem(layout, reference.frequency, measured, gamma, fixture_s, access_s)
-    rms = propagate(problem, sources, weighted=True)
-    rms[solve(problem, weighted=True).singular] = np.inf
-    return rms
+        measured = [measure(batch.ports.T) for batch in layout.batches]
+    return Problem(layout, reference.frequency, measured, gamma, fixture_s, access_s)

@@ -1,9 +1,11 @@
 """Sub-arrays that hold every pair of ports, out of those that the bench can really make."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import Literal
+
+import numpy as np
 
 from ...processing.common.errors import InputError
 from ...processing.subarrays.plans import plan_subarrays
@@ -74,3 +76,20 @@ def nearest(current: Block, left: Iterable[Block], most: int) -> list[Block]:
     shared = [(len(block & current), block) for block in left]
     best = max(count for count, _ in shared)
     return [block for count, block in shared if count == best][:most]
+
+
+def nearest_first(blocks: Sequence[Block]) -> list[int]:
+    """The places of the blocks in an order in which each is the first of the `nearest` to the one before."""
+    holding = defaultdict(list)
+    for place, block in enumerate(blocks):
+        for port in block:
+            holding[port].append(place)
+    holders = {port: np.array(places) for port, places in holding.items()}
+    order, taken = [], np.zeros(len(blocks), np.int32)
+    while len(order) < len(blocks):
+        shared = taken.copy()
+        for port in blocks[order[-1]] if order else ():
+            shared[holders[port]] += 1
+        order.append(int(shared.argmax()))
+        taken[order[-1]] = -len(holders) - 1
+    return order

@@ -1,7 +1,7 @@
 """A site's uncertainty budget: which errors of the bench its sweeps share, and through which networks."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 from skrf import Network
 
 from ...processing.budget import Budget
-from ...processing.budget.bench_errors import BenchErrors, CalibrationErrors, termination_effects
+from ...processing.budget.bench_errors import BenchErrors, CalibrationErrors, Connection, termination_effects
 from ...processing.budget.dummies import with_dummies
 from ...processing.budget.effects import PORT_VALUES, Effect
 from ...processing.budget.propagation import Stage
@@ -37,9 +37,13 @@ def errors_of(calibration: Calibration | None) -> CalibrationErrors:
     """The calibration's errors, under a label that is the same whenever it is loaded."""
     if calibration is None:
         return CalibrationErrors()
-    return CalibrationErrors(
-        getattr(calibration, "errors", ()), zlib.crc32(calibration.directivity.tobytes())
-    )
+    return CalibrationErrors(calibration.errors, zlib.crc32(calibration.directivity.tobytes()))
+
+
+def card_tips(subarrays: Iterable[Sequence[int]], reached: Sequence[Connection]) -> list[Connection]:
+    """One connection of each device port, in the order of the ports."""
+    tips = dict(zip((port for ports in subarrays for port in ports), reached, strict=True))
+    return [tips[port] for port in sorted(tips)]
 
 
 def left_out(plan: Plan, bench: Bench, *, own_calibration: bool, with_errors: bool = True) -> list[str]:
@@ -110,12 +114,12 @@ class SiteBudgets:
             noise=noise if varies.noise or varies.noise_stated else None,
             noise_stated=varies.noise_stated,
             independent=independent,
-            assumed=tuple(dict.fromkeys((*getattr(calibration, "assumed", ()), *varies.assumed))),
+            assumed=tuple(dict.fromkeys((*(calibration.assumed if calibration else ()), *varies.assumed))),
             not_counted=left_out(
                 self.plan,
                 self.bench,
                 own_calibration=calibration is not None,
-                with_errors=bool(self._errors.groups),
+                with_errors=bool(calibration and (calibration.errors or "noise" in calibration.conditions)),
             ),
         )
 
@@ -151,10 +155,10 @@ class SiteBudgets:
             *self._through_structures,
         ]
         if has_card(self.bench) and self.bench.switch:
-            tips = dict(zip((port for ports in measurements for port in ports), reached, strict=True))
-            ordered = [tips[port] for port in sorted(tips)]
             as_measured = self.plan.synthesis.terminations == "measured" and synthesis.method != "naive"
-            effects += errors.on_idle_tips(workings.problem, ordered, [as_measured] * len(ordered))
+            effects += errors.on_idle_tips(
+                workings.problem, card_tips(measurements, reached), stored=as_measured
+            )
         return Stage(workings.problem, synthesis.method == "weighted", effects)
 
     @cached_property

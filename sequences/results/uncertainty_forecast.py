@@ -11,7 +11,7 @@ from ...processing.networks.grids import Real, make_network
 from ...processing.synthesis import FLAG_ABOVE, predict_uncertainty
 from ..models.network_files import network_from_file
 from ..models.plan import Plan
-from ..planning.device import device_landings
+from ..planning.device import device_subarrays
 from ..planning.program import Program
 from ..planning.routing import Router
 from .port_networks import given_layers
@@ -48,10 +48,8 @@ class Forecast:
 
 def forecast(program: Program) -> list[Forecast]:
     plan, bench = program.plan, program.bench
-    axis = plan.settings.axis()
-    points = int(np.clip(_POINTS * (16 / plan.device.ports) ** 3, 3, _POINTS))
-    frequency = axis[np.unique(np.linspace(0, len(axis) - 1, points).round().astype(int))]
-    model, given = _model(plan, frequency), given_layers(plan, frequency)
+    frequency = forecast_frequencies(plan)
+    model, given = rough_model(plan, frequency), given_layers(plan, frequency)
     noise = plan.synthesis.noise or ASSUMED_NOISE
     idle: dict[str, dict[int, Network] | float] = {"match": 0.0, "open": 1.0}
     if plan.synthesis.terminations not in ("measured", *idle):
@@ -59,8 +57,7 @@ def forecast(program: Program) -> list[Forecast]:
     plans: dict[tuple[tuple[int, ...], ...], str] = {}
     for strategy in ("groups", "covering"):
         with suppress(InputError):
-            landings = device_landings(plan, bench, Router(bench), strategy)
-            plans.setdefault(tuple(sweep.ports for landing in landings for sweep in landing.sweeps), strategy)
+            plans.setdefault(tuple(sorted(device_subarrays(plan, bench, Router(bench), strategy))), strategy)
     forecasts = []
     for subarrays, strategy in plans.items():
         for name, terminations in idle.items():
@@ -72,7 +69,7 @@ def forecast(program: Program) -> list[Forecast]:
                 fixtures=given.fixtures or None,
                 access=given.access or None,
             )
-            chosen = list(subarrays) == program.subarrays
+            chosen = list(subarrays) == sorted(program.subarrays)
             figures = (
                 float(np.median(rms)),
                 float(rms.max()),
@@ -82,7 +79,14 @@ def forecast(program: Program) -> list[Forecast]:
     return forecasts
 
 
-def _model(plan: Plan, frequency: Real) -> Network:
+def forecast_frequencies(plan: Plan) -> Real:
+    """Some of the plan's frequencies, fewer for many ports."""
+    axis = plan.settings.axis()
+    points = int(np.clip(_POINTS * (16 / plan.device.ports) ** 3, 3, _POINTS))
+    return axis[np.unique(np.linspace(0, len(axis) - 1, points).round().astype(int))]
+
+
+def rough_model(plan: Plan, frequency: Real) -> Network:
     """Without a file: every port coupled to every other behind unequal lines, which resonates freely."""
     device = plan.device
     if device.model:

@@ -141,7 +141,7 @@ def test_a_card_that_stays_down_changes_its_idle_terminations_too(impedance):
     errors = BenchErrors(case.f, CalibrationErrors([stored]), varies, impedance)
     tips = {port: Connection(port, port, port, port) for port in PORTS}
     effects = errors.on_sweeps([tips[port] for ports in case.sweeps for port in ports])
-    effects += errors.on_idle_tips(case.synthesis.workings.problem, list(tips.values()), [True] * 5)
+    effects += errors.on_idle_tips(case.synthesis.workings.problem, list(tips.values()), stored=True)
     budget = case.budget(effects)
 
     slopes = [case.slope(sweeps_with(case.fixtures | {p: resistor ** case.fixtures[p]})) for p in PORTS]
