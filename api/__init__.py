@@ -7,6 +7,7 @@ from ..sequences.bias.hooks import FailSite
 from ..sequences.models.loading import load_bench, load_plan
 from ..sequences.running.control import Control
 from ..sequences.storage.records import Event, Status
+from .budgets import site_budget
 from .calibration_files import calibrate_files, correct_file
 from .checking import check
 from .comparison import compare_files
@@ -57,6 +58,7 @@ __all__ = [
     "resume",
     "run",
     "schema",
+    "site_budget",
     "status",
     "synthesize_files",
     "two_line_from_files",

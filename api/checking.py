@@ -9,6 +9,7 @@ from ..sequences.models.plan_and_bench import Inputs
 from ..sequences.planning.cost import Cost, total_cost
 from ..sequences.planning.program import Program
 from ..sequences.planning.steps import Step
+from ..sequences.results.budget_forecast import BudgetForecast, budget_forecast
 from ..sequences.results.uncertainty_forecast import Forecast, forecast
 from ..sequences.running.compile import compile_inputs
 from ..sequences.running.preflight import check_files, wear_warnings
@@ -52,6 +53,11 @@ class CheckedPlan:
     def forecasts(self) -> list[Forecast]:
         """The uncertainty to expect of each choice of sub-arrays, with each kind of idle port."""
         return forecast(self._program)
+
+    @cached_property
+    def budget(self) -> BudgetForecast:
+        """The whole uncertainty to expect of this plan, and each source's share."""
+        return budget_forecast(self._program)
 
 
 def check(plan: FileName, bench: FileName) -> CheckedPlan:

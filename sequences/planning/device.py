@@ -8,7 +8,7 @@ from typing import Literal
 from ...processing.common.errors import InputError
 from ..models.bench import Bench
 from ..models.plan import Plan
-from .coverage import Block, cover, nearest
+from .coverage import Block, cover, nearest, nearest_first
 from .placement import Placement, Placer, contacts_of, effort, positions_of
 from .prompts import ports_text
 from .routing import Router
@@ -22,18 +22,30 @@ def has_card(bench: Bench) -> bool:
     return any(probe.fixed for probe in bench.all_probes)
 
 
-def device_landings(plan: Plan, bench: Bench, router: Router, strategy: Strategy) -> list[Landing]:
+def device_landings(plan: Plan, bench: Bench, router: Router, *strategies: Strategy) -> list[Landing]:
+    """The landings by the first of those strategies that take the fewest sweeps."""
     if has_card(bench):
-        return [_card_landing(plan, bench, router, strategy)]
-    return _probe_landings(plan, bench, router, strategy)
+        blocks = min((_card_blocks(plan, bench, router, strategy) for strategy in strategies), key=len)
+        return [_card_landing(plan, bench, router, blocks)]
+    return min(
+        (_probe_landings(plan, bench, router, strategy) for strategy in strategies),
+        key=lambda landings: sum(len(landing.sweeps) for landing in landings),
+    )
+
+
+def device_subarrays(plan: Plan, bench: Bench, router: Router, strategy: Strategy) -> list[tuple[int, ...]]:
+    """The ports of each sweep of `device_landings`, in any order. On a large card this is much quicker."""
+    if has_card(bench):
+        return [tuple(sorted(block)) for block in _card_blocks(plan, bench, router, strategy)]
+    return [sweep.ports for each in _probe_landings(plan, bench, router, strategy) for sweep in each.sweeps]
 
 
 def _name(ports: tuple[int, ...]) -> str:
     return f"ports {','.join(map(str, ports))}"
 
 
-def _card_landing(plan: Plan, bench: Bench, router: Router, strategy: Strategy) -> Landing:
-    channels = plan.device.channels or {port: port for port in range(1, plan.device.ports + 1)}
+def _card_blocks(plan: Plan, bench: Bench, router: Router, strategy: Strategy) -> list[Block]:
+    channels = _card_channels(plan)
     for port, channel in channels.items():
         if channel not in bench.tips or bench.probe_of[channel].added:
             raise InputError(f"device.channels: the probe card has no channel {channel} for port {port}")
@@ -45,15 +57,19 @@ def _card_landing(plan: Plan, bench: Bench, router: Router, strategy: Strategy) 
 
     slots = len({path.port for channel in channels.values() for path in router.paths_to(channel)})
     try:
-        blocks = cover([Block([port]) for port in sorted(channels)], slots, strategy, realize)
+        return cover([Block([port]) for port in sorted(channels)], slots, strategy, realize)
     except InputError as error:
         raise InputError(f"switch.routes: {error}: no two routes reach them at once") from None
-    routed = router.route_all([[channels[port] for port in sorted(block)] for block in blocks])
-    left, sweeps, block = dict(zip(blocks, routed, strict=True)), [], Block()
-    while left:
-        block = nearest(block, left, 1)[0]
-        ports = tuple(sorted(block))
-        sweeps.append(Sweep(_name(ports), left.pop(block), ports))
+
+
+def _card_channels(plan: Plan) -> dict[int, int]:
+    return plan.device.channels or {port: port for port in range(1, plan.device.ports + 1)}
+
+
+def _card_landing(plan: Plan, bench: Bench, router: Router, blocks: list[Block]) -> Landing:
+    channels, ports = _card_channels(plan), [tuple(sorted(block)) for block in blocks]
+    routed = router.route_all([[channels[port] for port in own] for own in ports])
+    sweeps = [Sweep(_name(ports[place]), routed[place], ports[place]) for place in nearest_first(blocks)]
     return Landing("card", {channel: port for port, channel in channels.items()}, tuple(sweeps), bench.mounts)
 
 

@@ -125,10 +125,7 @@ def compile_plan(plan: Plan, bench: Bench) -> Program:
     router = Router(bench)
     chosen = plan.synthesis.subarrays
     strategies: list[Strategy] = ["groups", "covering"] if chosen == "auto" else [chosen]
-    device = min(
-        (device_landings(plan, bench, router, strategy) for strategy in strategies),
-        key=lambda landings: sum(len(landing.sweeps) for landing in landings),
-    )
+    device = device_landings(plan, bench, router, *strategies)
     structures = structure_landings(plan, bench, router, device)
     for landing in structures:
         if bench.prober.chuck and not box(bench.prober.chuck.limits).holds(landing.spot.at):

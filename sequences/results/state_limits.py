@@ -83,7 +83,7 @@ def _step(test: LimitTest, result: SiteResult, reference: SiteResult) -> Margin:
 
 def _rms_error(test: LimitTest, result: SiteResult) -> Real:
     """The rms of the complex error of the test's trace, (F,), from the errors of its entries."""
-    s, uncertainty = result.network.s.copy(), result.synthesis.uncertainty
+    s, uncertainty = result.network.s.copy(), result.budget.uncertainty
     nominal, parts = test.parameter.trace(result.network.s), []
     for row, column in test.entries:
         entry = np.s_[:, row - 1, column - 1]
