@@ -26,6 +26,8 @@ _UNITS = {
     "power": [(1, "dBm")],
     "level": [(1, "dB")],
     "temperature": [(1, "C")],
+    "voltage": [(1, "V"), (1e-3, "mV")],
+    "current": [(1, "A"), (1e-3, "mA")],
 }
 
 
