@@ -40,14 +40,28 @@ class CheckedPlan:
         """The steps of an undisturbed run.
 
         Args:
-            sites: Stop after this many sites. By default all, or one if they come from the prober's map.
+            sites: Stop after this many sites, each in all of its states. By default all, or one
+                if they come from the prober's map.
 
         Returns:
             An iterator over the steps, in order.
         """
         program = self._program
-        chosen = program.some_sites(sites or self.sites or 1)
+        chosen = program.some_sites(sites * max(len(program.plan.states), 1) if sites else self.sites or 1)
         return (step for _, step in program.walk(program.landings(chosen)))
+
+    @property
+    def bias(self) -> list[str]:
+        """Each voltage and its current limit as text, in the order in which they go on."""
+        return [
+            f"{each.name} {each.voltage:g} V up to {each.current_limit * 1e3:g} mA on output {each.output}"
+            for each in self._program.plan.bias
+        ]
+
+    @property
+    def states(self) -> list[str]:
+        """The names of the states in which each landing on a site is swept."""
+        return [state.name for state in self._program.plan.states]
 
     @cached_property
     def forecasts(self) -> list[Forecast]:

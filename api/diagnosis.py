@@ -172,6 +172,8 @@ class _Visit:
     def _axes(self, prober: Prober, ask: Ask) -> Iterator[Finding]:
         if any(check.role == "prober" and not check.ok for check in self.diagnosis.checks):
             yield Finding("axes", False, "not checked, since nothing moves until the prober's checks pass")
+        elif any(check.role == "supply" and not check.ok for check in self.diagnosis.checks):
+            yield Finding("axes", False, "not checked, since nothing moves until the bias is confirmed off")
         else:
             yield from check_axes(self._bench, prober, partial(self._logged, ask))
 

@@ -40,7 +40,7 @@ def main() -> int:
         "station": lambda folder: station(
             folder, 2 if short else 8, wafers._replace(ports=6), 1 if short else 4
         ),
-        "bias": lambda folder: bias(folder, 1 if short else 40, 3 if short else 300, options.seed),
+        "bias": lambda folder: bias(folder, 1 if short else 16, 3 if short else 80, options.seed),
     }
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"there is no part {min(unknown)}")

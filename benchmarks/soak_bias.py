@@ -3,9 +3,11 @@
 import random
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from manyport import api
+from manyport.simulator.core.record import Record
 
 from .example_files import errors, example, served
 from .soak_faults import EVERY_FAULT
@@ -22,12 +24,13 @@ def bias(folder: Path, kills: int, faults: int, seed: int) -> Iterator[Figure]:
     count: Counter[str] = Counter()
     while count["kills"] < kills or count["faults"] < faults:
         count["runs"] += 1
-        plan, bench = _wafer(folder / str(count["runs"]), seed + count["runs"], 10 if kills > 1 else 2)
+        plan, bench = _wafer(folder / str(count["runs"]), seed + count["runs"], 5 if kills > 1 else 2)
         out = bench.parent / "run"
         with served(bench) as virtual:
             record = virtual.record
             for _ in range(min(_KILLS_PER_RUN, kills - count["kills"])):
-                if not kill(command(plan, bench, out), chance, longest=1.5):
+                ready = partial(_powered_again, record, record.switchings.count((1, True)))
+                if not kill(command(plan, bench, out), chance, ready):
                     break
                 count.update(kills=1, powered=any(dict(record.switchings).values()))
             finish(plan, bench, out)
@@ -46,7 +49,11 @@ def bias(folder: Path, kills: int, faults: int, seed: int) -> Iterator[Figure]:
         found = errors(out)
         count["passed"] += len(passed)
         worst = max([worst, *(found[name].max() for name in passed)])
-    yield Figure("kills", f"{count['kills']}, of them {count['powered']} with the bias on")
+    yield Figure(
+        "kills",
+        f"{count['kills']}, of them {count['powered']} with the bias on",
+        None if kills == 1 else count["powered"] > 0,
+    )
     yield Figure(
         "faults", f"{count['faults']}, of them {count['supply']} of the supply, in {count['runs']} runs"
     )
@@ -63,6 +70,10 @@ def bias(folder: Path, kills: int, faults: int, seed: int) -> Iterator[Figure]:
     )
 
 
+def _powered_again(record: Record, times_before: int) -> bool:
+    return record.switchings.count((1, True)) > times_before
+
+
 def _wafer(folder: Path, seed: int, columns: int) -> tuple[Path, Path]:
     bench = {f"{role}.timeout": "0.5 s" for role in ("vna", "prober", "switch", "supply")} | {
         "prober.move_timeout": "0.5 s",
@@ -74,4 +85,8 @@ def _wafer(folder: Path, seed: int, columns: int) -> tuple[Path, Path]:
         "simulation.faults": EVERY_FAULT,
         "simulation.wafer.columns": columns,
     }
-    return example("beamformer", folder, {"sweep.points": 11, "recovery.backoff": "10 ms"}, bench)
+    # The faults include steps of drift, which only a drift check can tell from a change of the wafer.
+    drift = {"every_dies": 10, "limit": 0.005, "remeasure": True}
+    return example(
+        "beamformer", folder, {"sweep.points": 11, "recovery.backoff": "10 ms", "drift": drift}, bench
+    )

@@ -5,7 +5,7 @@ import random
 import subprocess
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from manyport import api
@@ -58,8 +58,11 @@ def kills(folder: Path, wanted: int, wafers: Wafers) -> Iterator[Figure]:
     yield Figure("moves in contact, collisions, blind moves", count["harm"], not count["harm"])
 
 
-def kill(arguments: list[str], chance: random.Random, longest: float = 0.4) -> bool:
-    """False if the run ended first. Most kills wait for its first line, or they would all hit imports."""
+def kill(arguments: list[str], chance: random.Random, ready: Callable[[], bool] = lambda: True) -> bool:
+    """False if the run ended first. Most kills wait for its first line, or they would all hit imports.
+
+    They then also wait until `ready` is true.
+    """
     with subprocess.Popen(
         arguments, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
     ) as run:
@@ -68,7 +71,9 @@ def kill(arguments: list[str], chance: random.Random, longest: float = 0.4) -> b
             time.sleep(chance.uniform(0.5, 2.0))
         else:
             run.stderr.readline()
-            time.sleep(chance.uniform(0, longest))
+            while run.poll() is None and not ready():
+                time.sleep(0.002)
+            time.sleep(chance.uniform(0, 0.4))
         alive = run.poll() is None
         run.kill()
         run.wait(HANG)

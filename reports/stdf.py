@@ -113,7 +113,7 @@ def _test_numbers(plan: Plan, dies: Iterable[Sequence[SiteRecord]]) -> dict[tupl
     """A number for each condition and test, which is the same on every wafer of one plan."""
     sites = [site for die in dies for site in die]
     conditions = dict.fromkeys(map(_condition, sites))
-    planned = [test.name for test in limit_tests(plan)]
+    planned = [*(test.name for test in limit_tests(plan)), *(channel.test_name for channel in plan.bias)]
     names = dict.fromkeys([*planned, *(test.name for site in sites for test in site.tests)])
     return {
         (condition, name): block * _NUMBERS_PER_SUBSITE + number

@@ -104,6 +104,10 @@ class ScpiSupply:
         """Whether an output is switched on."""
         return bool(self._ask(output, "", ":OUTP?")[0])
 
+    def is_discharged(self, output: int) -> bool:
+        """Whether an output reads less than the safe voltage."""
+        return abs(self._ask(output, "", ":MEAS:VOLT?")[0]) < self._safe_voltage
+
     def switch_off(self) -> None:
         """Switch the outputs off in reverse order, each after the one before has discharged.
 

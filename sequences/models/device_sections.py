@@ -59,6 +59,11 @@ class BiasChannel(Model):
     bin: int | None = Field(default=None, ge=0, le=255)
     """The bin of a die that fails on this current. Default: `bins.fail`."""
 
+    @property
+    def test_name(self) -> str:
+        """What the outputs call its current."""
+        return f"{self.name} current"
+
     @model_validator(mode="after")
     def _bounded(self) -> Self:
         bounds = [each for each in (self.min_current, self.max_current) if each is not None]

@@ -8,6 +8,7 @@ from skrf import Network
 from ..models.device_sections import BiasChannel
 from ..models.plan import Plan
 from ..storage.recorded_test import RecordedTest
+from .origins import origin_of
 
 _AT_LIMIT = 0.98
 """A supply that limits its current reads within this share of the limit."""
@@ -22,12 +23,14 @@ class BiasOutcome:
         tests: One for each current, and one that fails if a hook has failed the site.
         failures: For each test that fails, the reason and the bin, if the plan gives one.
         lines: What the result's header says of all this.
+        landings: The numbers of the landings that its sweeps were taken in.
     """
 
     state: str | None = None
     tests: tuple[RecordedTest, ...] = ()
     failures: tuple[tuple[str, int | None], ...] = ()
     lines: tuple[str, ...] = ()
+    landings: frozenset[int] = frozenset()
 
 
 def bias_outcome(plan: Plan, measurements: Mapping[tuple[int, ...], Network]) -> BiasOutcome:
@@ -50,7 +53,8 @@ def bias_outcome(plan: Plan, measurements: Mapping[tuple[int, ...], Network]) ->
                 failures.append(
                     (f"{test.name} is {drawn}, {test.remark or 'outside its limit'}", channel.bin)
                 )
-    return BiasOutcome(name, tuple(tests), tuple(failures), tuple(lines))
+    landings = frozenset(origin_of(network).landing for network in measurements.values())
+    return BiasOutcome(name, tuple(tests), tuple(failures), tuple(lines), landings)
 
 
 def _current_test(channel: BiasChannel, currents: list[float]) -> RecordedTest:
@@ -65,7 +69,7 @@ def _current_test(channel: BiasChannel, currents: list[float]) -> RecordedTest:
     limited = abs(currents[0]) >= _AT_LIMIT * channel.current_limit
     value = currents[0] if limited else min(currents, key=margin)
     return RecordedTest(
-        f"{channel.name} current",
+        channel.test_name,
         value,
         "A",
         "fail" if limited or margin(value) < 0 else "pass",

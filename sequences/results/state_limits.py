@@ -15,7 +15,7 @@ from ..storage.records import SiteRecord, StoredSweep
 from .limit_lines import Margin, margins
 from .site_pipeline import SitePipeline, SiteResult
 
-_DRAWS = 200
+_DRAWS = 100
 _NUDGE = 1e-8
 
 
@@ -64,8 +64,11 @@ def _step(test: LimitTest, result: SiteResult, reference: SiteResult) -> Margin:
     """The margin of the parameter over its value in the reference state, judged as a one-port."""
     frequency, below = result.network.f, nonzero(test.parameter.trace(reference.network.s))
     ratio = test.parameter.trace(result.network.s) / below
-    # The two states' errors count as independent, though those of the calibration largely cancel.
-    rms = np.hypot(_rms_error(test, result), np.abs(ratio) * _rms_error(test, reference)) / np.abs(below)
+    # The states have the same calibration, whose errors largely cancel. They have the same contact too,
+    # unless the run was resumed between them.
+    sources = ["noise", "switch", *(["contact"] if result.bias.landings != reference.bias.landings else [])]
+    own, other = (_rms_error(test, each, sources) for each in (result, reference))
+    rms = np.hypot(own, np.abs(ratio) * other) / np.abs(below)
 
     def uncertainty_of(function: Callable[[Complex], Real], entries: Sequence[Index]) -> Real:
         errors = np.random.default_rng(0).normal(size=(_DRAWS, len(ratio), 2)) @ [1, 1j] * np.sqrt(0.5)
@@ -81,13 +84,14 @@ def _step(test: LimitTest, result: SiteResult, reference: SiteResult) -> Margin:
     return replace(margin, test=test, weakness=weakness)
 
 
-def _rms_error(test: LimitTest, result: SiteResult) -> Real:
-    """The rms of the complex error of the test's trace, (F,), from the errors of its entries."""
-    s, uncertainty = result.network.s.copy(), result.budget.uncertainty
+def _rms_error(test: LimitTest, result: SiteResult, sources: Sequence[str]) -> Real:
+    """The rms of the complex error of the test's trace, (F,), from these sources of the budget."""
+    s, shares = result.network.s.copy(), result.budget.shares
     nominal, parts = test.parameter.trace(result.network.s), []
     for row, column in test.entries:
         entry = np.s_[:, row - 1, column - 1]
         s[entry] += _NUDGE
-        parts.append(np.abs(test.parameter.trace(s) - nominal) / _NUDGE * uncertainty[entry])
+        slope = np.abs(test.parameter.trace(s) - nominal) / _NUDGE
+        parts += [slope * shares[source][entry] for source in sources if source in shares]
         s[entry] = result.network.s[entry]
     return np.linalg.norm(parts, axis=0)

@@ -36,11 +36,11 @@ class SupplyRole(Role[ScpiSupply]):
     def examine(self, instrument: ScpiSupply, bench: Bench) -> Iterator[Finding]:
         for output in instrument.order:
             try:
-                on = instrument.is_on(output)
+                on = instrument.is_on(output) or not instrument.is_discharged(output)
             except InstrumentError as error:
                 yield Finding(f"output {output}", False, str(error))
             else:
-                advice = "it is on; switch it off before any probe lands or lifts"
+                advice = "it is on or charged; switch it off before any probe lands or lifts"
                 yield Finding(f"output {output}", not on, advice if on else "it is off")
 
 

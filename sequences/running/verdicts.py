@@ -10,7 +10,7 @@ from ..calibration.validity import require_fits_plan
 from ..decisions.outliers import signature
 from ..decisions.verdict_rules import failed_streak, odd_streak, own_verdict, ports_awaiting_cleaning
 from ..results.limit_lines import judged_under
-from ..storage.records import VERDICTS, Judgement, SiteRecord, Verdict
+from ..storage.records import VERDICTS, Judgement, SiteRecord
 from ..storage.run_state import Suspect
 from ..storage.run_warnings import warnings_under
 from .site_run import SiteOutcome
@@ -27,7 +27,7 @@ def record_verdict(
     journal, state, executor = context.journal, context.journal.state, context.executor
     card, outcomes = outcome.card, (outcome, *outcome.later_states)
     # A doubt that all sites share says nothing of this landing, and its raw sweeps can be processed again.
-    own: Verdict = max((own_verdict(each.verdict, each.reason)[0] for each in outcomes), key=VERDICTS.index)
+    own = VERDICTS[max(VERDICTS.index(own_verdict(each.verdict, each.reason)[0]) for each in outcomes)]
     record_warnings(context, outcome.warnings, calibration=calibration or 0)
     with journal.transaction():
         reopen_suspect(context)

@@ -1,6 +1,8 @@
 """Biased devices on the virtual bench, which records every tip that lifts or lands under bias."""
 
 import shutil
+from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from benchmarks.example_files import changed, errors, served
 from manyport import api
 from manyport.instruments.roles import CHUCK
 from manyport.instruments.supplies.scpi_supply import Level
+from manyport.sequences.decisions.outliers import rms_difference, signature, unlike_history
 from manyport.sequences.roles import ROLES
 from manyport.sequences.running.connections import build_guard
 from manyport.simulator import VirtualBench
@@ -216,11 +219,11 @@ def test_an_operator_connects_once_for_all_states_and_only_with_the_bias_off(tmp
     )
     asked = []
     with served(files[1]) as virtual:
-        ask = virtual.hands.ask
-        virtual.hands.ask = lambda request: (asked.append(request), ask(request))
-        assert api.run(*files, tmp_path / "run").verdicts == {"pass": 2}
+        assert api.run(*files, tmp_path / "run", operator=SimpleNamespace(ask=asked.append)).verdicts == {
+            "pass": 2
+        }
     assert sum(not request.standard for request in asked) == 3
-    assert all(request.text.startswith("The bias is off.") for request in asked)
+    assert all("The bias is off." in request.text for request in asked)
     assert virtual.record.damage == [] and max(map(np.max, errors(tmp_path / "run").values())) < 0.05
 
 
@@ -252,6 +255,36 @@ def test_doctor_tries_the_supply_and_switches_nothing(tmp_path):
     with served(bench := beamformer(tmp_path)[1]) as virtual:
         checks = [each for each in api.doctor(bench, tmp_path / "doctor.txt").checks if each.role == "supply"]
     assert len(checks) == 14 and all(each.ok for each in checks) and virtual.record.switchings == []
+
+
+@pytest.mark.slow
+def test_doctor_moves_nothing_while_an_output_is_on(tmp_path):
+    with served(bench := beamformer(tmp_path)[1]) as virtual:
+        with closing(ROLES["supply"].connect(virtual.bench, None, None)) as supply:
+            supply.switch_on(2, Level(1.0, 0.005))
+        checks = api.doctor(bench, tmp_path / "doctor.txt", axes=True, ask=virtual.axis_watcher()).checks
+    assert [each.what for each in checks if not each.ok] == ["output 2", "axes"]
+
+
+@pytest.mark.slow
+def test_positioners_lift_only_with_the_bias_off(tmp_path):
+    plan = {"bias": [{"name": "vdd", "voltage": "3 V", "current_limit": "1 A"}], "sweep.points": 3}
+    plan["states"] = [{"name": "a"}, {"name": "b", "bias": {"vdd": "2 V"}}]
+    files = quick("butler", tmp_path, plan, {"supply": {"address": "TCPIP0::127.0.0.1::5027::SOCKET"}})
+    with served(files[1]) as virtual:
+        assert api.run(*files, tmp_path / "run").verdicts == {"pass": 2}
+    landings = len(api.check(*files).subarrays)
+    assert landings > 1 and virtual.record.switchings == [(1, True), (1, False)] * landings
+    assert virtual.record.damage == []
+
+
+def test_gain_does_not_make_two_landings_differ():
+    gain = np.array([[[0.1, 0.001], [30, 0.2]]], complex)
+    scattered, bad = gain * np.exp(0.005j), gain * [[1, 1], [0.9, 1]]
+    assert rms_difference(gain, scattered) < 0.02 < rms_difference(gain, bad)
+    history = [signature(gain)]
+    assert unlike_history(signature(gain * 1.005), history, 0.02) == []
+    assert sorted(unlike_history(signature(bad), history, 0.02)) == [1, 2]
 
 
 @pytest.mark.parametrize(
