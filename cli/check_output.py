@@ -19,6 +19,10 @@ def check_lines(checked: CheckedPlan) -> Iterator[str]:
     yield f"\nPlan:        {checked.name}"
     yield f"Sites:       {sites}"
     yield f"Sweeps:      {cost.sweeps} in all, {len(checked.subarrays)} sub-arrays per site"
+    if checked.bias:
+        yield f"Bias:        {', then '.join(checked.bias)}; off before every lift"
+    if checked.states:
+        yield f"States:      {', '.join(checked.states)}; each is swept at every landing on a site"
     yield "Touchdowns:  " + ", ".join(f"{probe} {count}" for probe, count in sorted(cost.touchdowns.items()))
     if cost.cycles:
         yield f"Relays:      up to {max(cost.cycles.values())} cycles each"
