@@ -10,15 +10,33 @@ from .arguments import BenchFile, PlanFile
 
 def init(
     example: Annotated[
-        str, typer.Argument(help="butler, manual, probe-card, contactor, coupons, overnight or mm-wave.")
-    ],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
+        str | None,
+        typer.Argument(help="butler, manual, probe-card, contactor, coupons, overnight or mm-wave."),
+    ] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Where to put it.")] = None,
+    ask: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Ask about your own device, and write into DIR.")
+    ] = None,
 ) -> None:
-    """Copy an example's plan and bench."""
-    from ..api.examples import init as copy_example
+    """Write a first plan and bench.
 
-    for path in copy_example(example, folder):
+    Name an example to copy it. Without one, a few questions are asked.
+    """
+    from ..api.examples import init as copy_example
+    from ..processing.common.errors import InputError
+    from .questions import interview
+
+    if example is None:
+        written = interview(ask)
+        folder = written[0].parent
+    elif folder is None or ask is not None:
+        raise InputError("give an example and a folder, as in `init manual lab`; or `init --ask lab`")
+    else:
+        written = copy_example(example, folder)
+    for path in written:
         typer.echo(path)
+    if example is None:
+        typer.echo("Before a real run, put your own values into the lines that are marked CHECK.")
     plan, bench, out = (folder / name for name in ("plan.yaml", "bench.yaml", "run"))
     typer.echo(f"Try: manyport run {plan} --bench {bench} --out {out} --simulate")
 

@@ -108,17 +108,21 @@ def resume(
 
 
 def status(
-    folder: RunDir, as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
+    folder: RunDir,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    watch: Annotated[bool, typer.Option("--watch", help="Keep it up to date until the run ends.")] = False,
 ) -> None:
-    """Say how far a run is, and whether it is alive."""
-    import dataclasses
-    import json
-
+    """Say how far a run is, and whether it needs you."""
+    from ..api.watching import watch_status
     from ..sequences.storage.run import folder_status
-    from .status_output import status_lines
+    from .status_output import status_json, status_lines
+    from .status_watch import follow
 
-    found = folder_status(folder)
-    typer.echo(json.dumps(dataclasses.asdict(found), indent=2) if as_json else "\n".join(status_lines(found)))
+    if watch:
+        follow(watch_status(folder), as_json=as_json)
+    else:
+        found = folder_status(folder)
+        typer.echo(status_json(found) if as_json else "\n".join(status_lines(found)))
 
 
 def sim(bench: Annotated[Path, typer.Argument(metavar="BENCH", help="The bench file.")]) -> None:

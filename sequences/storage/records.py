@@ -196,6 +196,14 @@ class Status:
         lot: The lot's ID, or "" if none was given.
         wafer: The wafer's ID, or "".
         operator: Who started the run, or "".
+        die: The die that is being measured, or that comes next. None if no site is left.
+        site: The name of that die's site, as in `summary.csv`, or None.
+        site_begun: Whether that site has a sweep yet.
+        site_yield: The share of the sites with a verdict that pass, from 0 to 1, or None before the first.
+        seconds_left: What the rest takes at the recent pace, without stops and changes of temperature. None
+            if the run is complete, or too young to tell.
+        waiting_for: What a person is asked to do at this moment, or None.
+        waiting_since: When they were asked, in seconds since 1970, or None.
     """
 
     state: State
@@ -216,3 +224,10 @@ class Status:
     lot: str = ""
     wafer: str = ""
     operator: str = ""
+    die: str | None = None
+    site: str | None = None
+    site_begun: bool = False
+    site_yield: float | None = None
+    seconds_left: float | None = None
+    waiting_for: str | None = None
+    waiting_since: float | None = None

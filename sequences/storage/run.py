@@ -23,6 +23,7 @@ from .journal import Journal
 from .progress_note import lost_records
 from .records import DriftCheck, Event, SiteRecord, Status, StoredSweep
 from .run_warnings import doubts_and_notes
+from .time_left import seconds_left
 
 
 def read_status(journal: Journal, *, live: bool) -> Status:
@@ -37,7 +38,7 @@ def read_status(journal: Journal, *, live: bool) -> Status:
                 "interrupted",
                 "the program ended without a word: it was killed, or the power failed",
             )
-        return Status(
+        status = Status(
             state,
             reason,
             journal.state.name,
@@ -54,6 +55,24 @@ def read_status(journal: Journal, *, live: bool) -> Status:
             *doubts_and_notes(journal),
             **asdict(journal.lot),
         )
+        return _with_outlook(status, journal)
+
+
+def _with_outlook(status: Status, journal: Journal) -> Status:
+    """The status with the yield, and with where the run is and what is still to come."""
+    done, total = status.sites_done, status.sites_total
+    status = replace(status, site_yield=status.verdicts.get("pass", 0) / done if done else None)
+    if status.state == "complete":
+        return status
+    if record := journal.sites.next_open():
+        status = replace(
+            status, die=record.site.die, site=record.site.name, site_begun=journal.has_begun(record)
+        )
+    # A run that died while it waited has left the request in its journal.
+    if status.state == "running" and (waiting := journal.state.waiting):
+        status = replace(status, waiting_for=waiting["text"], waiting_since=waiting["since"])
+    left = seconds_left(journal, total - done, total, status.sweeps_total - status.sweeps_done)
+    return replace(status, seconds_left=left)
 
 
 def folder_status(path: FileName) -> Status:

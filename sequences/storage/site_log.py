@@ -40,6 +40,9 @@ class SiteLog:
     def next_open(self) -> SiteRecord | None:
         return next(iter(self._where("verdict IS NULL ORDER BY id LIMIT 1")), None)
 
+    def last_judged(self, most: int) -> list[SiteRecord]:
+        return self._where("verdict IS NOT NULL ORDER BY id DESC LIMIT ?", most)
+
     def of_die(self, die: str) -> list[SiteRecord]:
         return self._where("die = ?", die)
 

@@ -1,0 +1,1 @@
+"""Pictures of results and Touchstone files, as images or as a page."""

@@ -1,0 +1,1 @@
+"""A first plan and bench, written from a few answers."""
