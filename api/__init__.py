@@ -14,10 +14,11 @@ from .comparison import compare_files
 from .deembedding import contactor_from_files, remove_from_file, two_line_from_files
 from .demonstration import demo
 from .diagnosis import doctor
-from .examples import init
+from .examples import init, init_from_answers
 from .exporting import export_raw
 from .loss import coupon_loss, extend_loss_table
 from .open_short import open_short_from_files
+from .plotting import plot
 from .reporting import report
 from .reprocessing import process
 from .runs import calibrate_bench, dry_run, open_run, resume, run, status
@@ -25,6 +26,7 @@ from .schemas import schema
 from .simulation import virtual_bench
 from .stdf_export import export_stdf
 from .synthesis import synthesize_files
+from .watching import watch_status
 
 __all__ = [
     "Control",
@@ -48,10 +50,12 @@ __all__ = [
     "export_stdf",
     "extend_loss_table",
     "init",
+    "init_from_answers",
     "load_bench",
     "load_plan",
     "open_run",
     "open_short_from_files",
+    "plot",
     "process",
     "remove_from_file",
     "report",
@@ -63,4 +67,5 @@ __all__ = [
     "synthesize_files",
     "two_line_from_files",
     "virtual_bench",
+    "watch_status",
 ]

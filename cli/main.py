@@ -9,6 +9,7 @@ from . import deembed, loss
 from .calibrate import calibrate, correct
 from .compare import compare
 from .doctor import doctor
+from .plot import plot
 from .prepare import check, init, schema
 from .results import export, process, report
 from .runs import demo, resume, run, sim, status
@@ -25,7 +26,7 @@ app = typer.Typer(
 )
 for command in (
     *(demo, init, check, doctor, calibrate, run, resume, status, report, process, export),
-    *(sim, synthesize, correct, compare, schema),
+    *(sim, synthesize, correct, compare, plot, schema),
 ):
     app.command()(command)
 app.add_typer(deembed.app, name="deembed")
