@@ -4,7 +4,7 @@ import itertools
 import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -62,6 +62,7 @@ def process(
     scheduler: str | None = None,
     executor: Executor | None = None,
     out: FileName | None = None,
+    sites: Sequence[str] = (),
 ) -> list[Processed]:
     """Recompute every measured site from its raw sweeps, into a new folder `processed/N` of each run.
 
@@ -78,6 +79,7 @@ def process(
         scheduler: The address of a Dask scheduler, whose cluster is used instead of local processes.
         executor: An executor to use instead of either. It is not shut down afterwards.
         out: A folder to use in place of `processed`, for runs that are read-only.
+        sites: The names of the only sites to recompute. They get their files even if the plan keeps none.
 
     Returns:
         One `Processed` for each run, in the order given.
@@ -92,7 +94,9 @@ def process(
         raise InputError(f"at least one worker is needed, not {workers}")
     given = {"calibration": calibration, "method": method, "terminations": terminations, "refine": refine}
     options = {name: value for name, value in given.items() if value is not None}
-    sites = 0
+    if sites:
+        options["sites"] = [sites] if isinstance(sites, str) else list(sites)
+    total = 0
     for folder in runs:  # refuse any of them before the first is touched
         with Run(folder) as run, opening_stored_run():
             inputs = run.folder.inputs()
@@ -101,10 +105,10 @@ def process(
                 raise InputError(f"{run.folder.path}: no site has been measured")
             if out is None:
                 run.folder.require_inside(run.folder.path / "processed")
-            sites += run.status().sites_done
+            total += len(options.get("sites", ())) or run.status().sites_done
     count = workers or os.cpu_count() or 1
     with open_executor(
-        executor, scheduler, min(count, sites), few=sites < _WORTH_PROCESSES and not workers
+        executor, scheduler, min(count, total), few=total < _WORTH_PROCESSES and not workers
     ) as (pool, watch):
         backlog = _JOBS_ON_A_CLUSTER if scheduler else _JOBS_PER_WORKER * count
         compute = partial(recompute_in_order, pool, backlog=backlog, while_waiting=watch)

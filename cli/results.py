@@ -37,6 +37,9 @@ def process(
     out: Annotated[
         Path | None, typer.Option("--out", "-o", help="A folder to use in place of processed.")
     ] = None,
+    site: Annotated[
+        list[str] | None, typer.Option(help="Only this site, even if the plan keeps no file of it.")
+    ] = None,
 ) -> None:
     """Recompute runs from their raw sweeps.
 
@@ -54,6 +57,7 @@ def process(
         workers=workers,
         scheduler=scheduler,
         out=out,
+        sites=site or (),
     ):
         for warning in (*(f"edited since the run: {change}" for change in done.changes), *done.warnings):
             typer.echo(f"Warning: {warning}", err=True)

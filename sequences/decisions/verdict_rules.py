@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..planning.prompts import ports_text
-from ..storage.records import Verdict
+from ..storage.records import Judgement, Verdict
 
 _MOSTLY = 0.5
 _IN_DOUBT = "in doubt: "
@@ -74,6 +74,12 @@ def survives_reprocessing(stored: Verdict, recomputed: Verdict, *, on_card: bool
     return (
         stored == "drift" or (stored == "contact" and on_card) or (stored, recomputed) == ("outlier", "pass")
     )
+
+
+def may_lend(judgement: Judgement, calibration: int | None) -> bool:
+    """Whether a typical die that was measured in full can be the reference for screening."""
+    own, _ = own_verdict(judgement.verdict, judgement.reason)
+    return own in ("pass", "outlier") and judgement.calibration == calibration
 
 
 def failed_streak(before: int, verdict: Verdict) -> int:

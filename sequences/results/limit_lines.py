@@ -98,7 +98,7 @@ def margins(
     """The least margin of a result in each test, in the tests' order."""
     return [
         _margin(
-            test, network, uncertainty_of(_reading(test, network), test.entries) if uncertainty_of else None
+            test, network, uncertainty_of(reading(test, network), test.entries) if uncertainty_of else None
         )
         for test in tests
     ]
@@ -111,23 +111,35 @@ def with_uncertainty(
 
     That is costly, and a verdict needs it only for limits with a guard band. `guarded_only` leaves the rest.
     """
-    result, batches, entries = list(found), [], set()
-    for index, margin in enumerate(found):
-        if not margin.assessed and (margin.limit.guard_band or not guarded_only):
-            if not batches or len(entries.union(margin.test.entries)) > _ENTRIES_AT_ONCE:
-                batches.append([])
-                entries = set()
-            batches[-1].append(index)
-            entries.update(margin.test.entries)
-    for batch in batches:
-        tests = [found[index].test for index in batch]
-        spreads = budget.uncertainties_of([_reading(t, network) for t in tests], [t.entries for t in tests])
-        for index, test, spread in zip(batch, tests, spreads, strict=True):
-            result[index] = _margin(test, network, spread)
+    result = list(found)
+    due = [
+        i for i, each in enumerate(found) if not each.assessed and (each.limit.guard_band or not guarded_only)
+    ]
+    for index, spread in zip(due, spreads_of([found[i].test for i in due], network, budget), strict=True):
+        result[index] = _margin(found[index].test, network, spread)
     return result
 
 
-def _reading(test: LimitTest, network: Network) -> Callable[[Complex], Real]:
+def spreads_of(tests: Sequence[LimitTest], network: Network, budget: Budget) -> list[Real]:
+    """The standard uncertainty (F,) of each test's values. Working in batches bounds the memory."""
+    batches: list[list[LimitTest]] = []
+    entries = set()
+    for test in tests:
+        if not batches or len(entries.union(test.entries)) > _ENTRIES_AT_ONCE:
+            batches.append([])
+            entries = set()
+        batches[-1].append(test)
+        entries.update(test.entries)
+    return [
+        spread
+        for batch in batches
+        for spread in budget.uncertainties_of(
+            [reading(t, network) for t in batch], [t.entries for t in batch]
+        )
+    ]
+
+
+def reading(test: LimitTest, network: Network) -> Callable[[Complex], Real]:
     """The test's values as a function of S, near this result."""
     quantity, axis = test.limit.definition, network.f
     nominal = quantity.values(axis, test.parameter.trace(network.s))

@@ -3,7 +3,6 @@
 from ...processing.common.files import atomic_file
 from ...processing.loss.analysis import analyze_coupons
 from ...processing.loss.csv_file import write_loss_csv
-from ...processing.synthesis.result_file import uncertainty_path
 from ...processing.touchstone import read_network
 from ..models.bench import Bench
 from ..models.plan import Plan
@@ -12,7 +11,8 @@ from ..storage.journal import Journal
 from ..storage.records import SiteRecord
 from ..storage.tables import write_tables
 from .pipeline_cache import PipelineCache
-from .state_limits import stored_result
+from .screened_result import Lenders
+from .site_files import files_of, rebuilt_result, write_site
 from .stored_tests import lacks_tests, with_tests
 
 
@@ -40,7 +40,7 @@ def missing_results(plan: Plan, folder: RunFolder, journal: Journal) -> list[Sit
 
     def on_disk(record: SiteRecord) -> bool:
         path = folder.result(record.site.stem, plan.device.ports)
-        return all(file.is_file() and file.stat().st_size for file in (path, uncertainty_path(path)))
+        return all(file.is_file() and file.stat().st_size for file in files_of(record, path))
 
     return [record for record in journal.sites if record.judgement and record.figures and not on_disk(record)]
 
@@ -53,12 +53,15 @@ def rebuild_missing(plan: Plan, bench: Bench, folder: RunFolder, journal: Journa
     """
     _restore_calibration(folder, journal.state.calibration)
     pipelines, missing = PipelineCache(plan, bench, folder, journal), missing_results(plan, folder, journal)
+    lenders = Lenders()
     for record in missing:
         assert record.judgement is not None
         pipeline = pipelines.get(record.judgement.calibration)
-        result = stored_result(pipeline, journal, record)
+        result = rebuilt_result(pipeline, journal, record, lenders)
         path = folder.result(record.site.stem, plan.device.ports)
-        journal.sites.set_written(record.id, pipeline.write(path, record.site.name, record.judgement, result))
+        journal.sites.set_written(
+            record.id, write_site(pipeline, path, record.site.name, record.judgement, result)
+        )
     if journal.state.progress == "complete" and not folder.loss.exists():
         write_loss(plan, folder, journal)
     for record in journal.sites:

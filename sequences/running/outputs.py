@@ -6,8 +6,8 @@ from functools import partial
 
 from ..results.pipeline_cache import PipelineCache
 from ..results.rebuild import missing_results, write_loss
-from ..results.site_pipeline import SitePipeline, SiteResult
-from ..results.state_limits import stored_result
+from ..results.site_files import AnyResult, rebuilt_result, write_site
+from ..results.site_pipeline import SitePipeline
 from ..storage.records import VERDICTS, SiteRecord
 from ..storage.tables import TESTS, write_tables
 from .control import RunFailure
@@ -28,7 +28,7 @@ class Outputs:
         self._writing: Future[None] | None = None
         self._summary_due = 0.0
 
-    def write_later(self, results: list[tuple[SiteRecord, SiteResult]], pipeline: SitePipeline) -> None:
+    def write_later(self, results: list[tuple[SiteRecord, AnyResult]], pipeline: SitePipeline) -> None:
         """Write a site's results in the background. It waits for those before, which bounds the memory."""
         self.wait()
         self._writing = self._writer.submit(self._write_with_summary, results, pipeline)
@@ -46,7 +46,7 @@ class Outputs:
         for record in (*journal.sites.unwritten(), *deleted):
             assert record.judgement is not None
             pipeline = self._pipelines.get(record.judgement.calibration)
-            self._write(record, pipeline, stored_result(pipeline, journal, record))
+            self._write(record, pipeline, rebuilt_result(pipeline, journal, record, context.lenders))
         self.send_bins()
         if last and (left := journal.sites.unwritten()):
             raise RunFailure(
@@ -54,20 +54,20 @@ class Outputs:
             )
 
     def _write_with_summary(
-        self, results: list[tuple[SiteRecord, SiteResult]], pipeline: SitePipeline
+        self, results: list[tuple[SiteRecord, AnyResult]], pipeline: SitePipeline
     ) -> None:
         for record, result in results:
             self._write(record, pipeline, result)
         if time.monotonic() >= self._summary_due:
             self.write_summary()
 
-    def _write(self, record: SiteRecord, pipeline: SitePipeline, result: SiteResult) -> None:
+    def _write(self, record: SiteRecord, pipeline: SitePipeline, result: AnyResult) -> None:
         assert record.judgement is not None
         self._context.require_folder_in_place()
         path = self._context.folder.result(record.site.stem, pipeline.plan.device.ports)
         try:
             self._context.journal.sites.set_written(
-                record.id, pipeline.write(path, record.site.name, record.judgement, result)
+                record.id, write_site(pipeline, path, record.site.name, record.judgement, result)
             )
         except PermissionError:
             self._context.emit(

@@ -17,7 +17,7 @@ from ..calibration.validity import load_for_bench, require_fits_plan
 from ..models.bench import Bench
 from ..models.sites import Die
 from ..planning.calibration_sequence import ChannelWork
-from ..planning.cost import site_cost, total_cost
+from ..planning.cost import sites_cost, total_cost
 from ..planning.fewest_thrus import FINE_STEP
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
@@ -105,7 +105,7 @@ def wear_warnings(program: Program, sites: int, before: Wear) -> list[str]:
 
 def check_disk(program: Program, folder: Path, sites_left: int) -> None:
     needed = (
-        _DISK_MARGIN * sites_left * site_cost(program).disk / max(len(program.plan.states), 1) + _DISK_SPARE
+        _DISK_MARGIN * sites_cost(program, sites_left).disk / max(len(program.plan.states), 1) + _DISK_SPARE
     )
     if (free := shutil.disk_usage(folder).free) < needed:
         raise InputError(

@@ -3,19 +3,22 @@
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 
+import numpy as np
 from skrf import Network
 
 from ...processing.deembedding.leakage import leakage_between_subarrays
 from ..decisions.card_contact import Accept, GiveUp, Land, Observation, Situation, decide
 from ..decisions.outliers import HISTORY, alike, rms_difference, signature, unlike_history
-from ..decisions.verdict_rules import among_other_dies, under_doubts
+from ..decisions.verdict_rules import among_other_dies, may_lend, under_doubts
 from ..guidance.terminations import ADVICE, other_terminations_explain
 from ..planning.device import has_card
 from ..planning.prompts import ports_text
 from ..planning.steps import Landing
+from ..results.screened_result import Lender, ScreenedResult, screened_result
+from ..results.site_files import AnyResult
 from ..results.site_pipeline import SitePipeline, SiteResult
 from ..results.state_limits import with_steps
-from ..storage.records import SiteRecord, StoredSweep, Verdict
+from ..storage.records import Reference, SiteRecord, StoredSweep, Verdict
 from .tasks import RunContext, Task
 
 Ports = tuple[int, ...]
@@ -24,10 +27,10 @@ _NO_CARD = Accept()
 
 @dataclass(frozen=True)
 class SiteAttempt:
-    """One full set of sub-arrays, and the result that they give."""
+    """One set of sub-arrays, full or screened, and the result that they give."""
 
     sweeps: list[StoredSweep]
-    result: SiteResult
+    result: AnyResult
     disagreeing: list[Ports]
     """The sub-arrays that contradict the others, in any state."""
     later_states: tuple["SiteAttempt", ...] = ()
@@ -42,12 +45,23 @@ class SiteAttempt:
         return [stored for state in self.states for stored in state.sweeps]
 
     def same_as(self, other: "SiteAttempt", tolerance: float) -> bool:
-        pairs = (
-            (a.result.synthesis, b.result.synthesis) for a, b in zip(self.states, other.states, strict=True)
-        )
-        return all(
-            alike(a.network.s, b.network.s, a.undetermined | b.undetermined, tolerance) for a, b in pairs
-        )
+        pairs = zip(self.states, other.states, strict=True)
+        return all(_alike(first.result, second.result, tolerance) for first, second in pairs)
+
+    @property
+    def reference(self) -> Reference | None:
+        """The die that it borrows from, if it is screened."""
+        return self.result.lender.reference if isinstance(self.result, ScreenedResult) else None
+
+
+def _alike(first: AnyResult, second: AnyResult, tolerance: float) -> bool:
+    """Compare the entries that both have measured."""
+    entries, undetermined = np.ones(first.network.s.shape[1:], bool), np.zeros(len(first.network), bool)
+    for result in (first, second):
+        if isinstance(result, ScreenedResult):
+            entries &= result.screened.measured
+        undetermined |= (result if isinstance(result, ScreenedResult) else result.synthesis).undetermined
+    return alike(first.network.s[:, entries], second.network.s[:, entries], undetermined, tolerance)
 
 
 @dataclass(frozen=True)
@@ -85,6 +99,8 @@ class SiteRun:
         self._pipeline = pipeline
         self._worker = worker
         self._options = context.program.plan.contact
+        self._calibration = calibration
+        self._lender: Future[Lender] | None = None
         self._landings = [record.site.landing(landing) for landing in context.program.device]
         self._task = Task(
             context, record.task, planned=True, calibration=calibration, series=record.round, site=record.site
@@ -99,7 +115,8 @@ class SiteRun:
             ]
 
     def measure(self) -> SiteOutcome:
-        outcome = self._land()
+        self._screen_with(self._find_lender())
+        outcome = self._offered(self._land())
         pipeline = self._pipeline.with_warnings(self._leakage(outcome.attempt))
         outcomes = []
         for run, attempt in zip(self._states, outcome.attempt.states, strict=True):
@@ -112,12 +129,56 @@ class SiteRun:
         return replace(outcomes[0], warnings=pipeline.warnings, later_states=tuple(outcomes[1:]))
 
     def _leakage(self, attempt: SiteAttempt) -> list[str]:
-        if not self._context.program.bench.switch:
+        if not self._context.program.bench.switch or isinstance(attempt.result, ScreenedResult):
             return []
         measured = {ports: network.result().s for ports, (_, network) in self._latest.items()}
         return leakage_between_subarrays(measured, attempt.result.synthesis.differences)
 
+    def _find_lender(self) -> Future[Lender] | None:
+        """The reference die to screen this site with, or None if it is to be measured in full."""
+        context, record, section = self._context, self._record, self._context.program.plan.screening
+        if not (section and context.program.screening):
+            return None
+        sites = context.journal.sites
+        if len(sites.signatures_before(record, section.first)) < section.first:
+            return None
+        latest = sites.latest_in_full(record, section.full_every - 1)
+        if not (latest and latest.judgement and may_lend(latest.judgement, self._calibration)):
+            return None
+        reference = Reference(site=latest.site.name, sweeps=latest.judgement.sweeps)
+        # Its uncertainty is costly, and is computed while the chuck moves.
+        return self._worker.submit(
+            context.lenders.get, record, reference, self._pipeline, context.journal.sweeps
+        )
+
+    def _screen_with(self, lender: Future[Lender] | None) -> None:
+        """Screen from here on, or with None measure in full."""
+        program = self._context.program
+        self._lender, self._latest = lender, {}
+        self._landings = list(map(self._record.site.landing, program.screening if lender else program.device))
+
+    def _offered(self, outcome: SiteOutcome) -> SiteOutcome:
+        """With screening, make a good site one that later sites are compared with and may borrow from."""
+        if not self._context.program.screening:
+            return outcome
+        if not self._decides_on_card:
+            outcome = replace(outcome, card=Accept(typical=outcome.verdict == "pass"))
+        attempt = outcome.attempt
+        if outcome.card.typical and isinstance(attempt.result, SiteResult):
+            reference = Reference(site=self._record.site.name, sweeps=[each.id for each in attempt.sweeps])
+            self._context.lenders.keep(self._record, reference, self._pipeline, attempt.result)
+        return outcome
+
+    @property
+    def _decides_on_card(self) -> bool:
+        return self._options.check and has_card(self._context.program.bench)
+
     def _land(self) -> SiteOutcome:
+        if self._lender and not self._decides_on_card:
+            attempt = self._attempt(self._landings)
+            if _passes(attempt) and not self._unlike_history(attempt):
+                return _accepted([attempt])
+            self._screen_with(None)
         if not self._options.check:
             return _accepted([self._attempt(self._landings)])
         return self._on_card() if has_card(self._context.program.bench) else self._with_probes()
@@ -145,6 +206,9 @@ class SiteRun:
 
     def _synthesize(self, sweeps: list[tuple[StoredSweep, Future[Network]]]) -> SiteAttempt:
         measurements = {stored.sweep.ports: network.result() for stored, network in sweeps}
+        if self._lender:
+            screened = screened_result(self._pipeline, measurements, self._lender.result())
+            return SiteAttempt([stored for stored, _ in sweeps], screened, [])
         result = self._pipeline.result(measurements)
         result.verdict()  # computes the costly flags now, while the chuck moves
         disagreeing = self._pipeline.disagreement(measurements, result) if self._options.check else []
@@ -201,7 +265,7 @@ class SiteRun:
         situation, tolerance = self._situation(len(history)), self._options.tolerance
         attempts: list[SiteAttempt] = []
         seen: list[Observation] = []
-        while isinstance(decision := decide(seen, situation), Land):
+        while isinstance(decision := self._decide(attempts, seen, situation), Land):
             attempt = self._attempt(self._landings, decision.clean)
             failures = [margin for state in attempt.states for margin in state.result.failures]
             seen.append(
@@ -223,6 +287,16 @@ class SiteRun:
             self._task.reject(attempts[index].all_sweeps, reason)
         return _accepted(attempts, decision)
 
+    def _decide(
+        self, attempts: list[SiteAttempt], seen: list[Observation], situation: Situation
+    ) -> Land | Accept | GiveUp:
+        """Screening sorts out bad contacts in few sweeps. Only then is a die that is odd measured in full."""
+        decision = decide(seen, situation)
+        if self._lender and isinstance(decision, Accept) and (decision.unusual or not _passes(attempts[-1])):
+            self._screen_with(None)
+            return Land(raised_limit=len(seen) + situation.max_landings)
+        return decision
+
     def _situation(self, typical_dies: int) -> Situation:
         context, state = self._context, self._context.journal.state
         suspect = state.suspect
@@ -238,10 +312,19 @@ class SiteRun:
 
 def _together(pipeline: SitePipeline, states: list[SiteAttempt]) -> SiteAttempt:
     """The attempts in each state as one, with the limits between states."""
-    results = {str(each.result.bias.state): each.result for each in states}
-    first, *later = (replace(each, result=with_steps(pipeline.plan, each.result, results)) for each in states)
+    results = {
+        str(each.result.bias.state): each.result for each in states if isinstance(each.result, SiteResult)
+    }
+    if not results:  # a screened site has no states
+        return states[0]
+    stepped = (with_steps(pipeline.plan, result, results) for result in results.values())
+    first, *later = (replace(each, result=result) for each, result in zip(states, stepped, strict=True))
     disagreeing = list(dict.fromkeys(ports for each in states for ports in each.disagreeing))
     return replace(first, disagreeing=disagreeing, later_states=tuple(later))
+
+
+def _passes(attempt: SiteAttempt) -> bool:
+    return attempt.result.verdict()[0] == "pass"
 
 
 def _accepted(attempts: list[SiteAttempt], card: Accept = _NO_CARD) -> SiteOutcome:

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ...processing.common.files import atomic_file, csv_text
+from ...processing.screening.screened_file import ENDING
 from ...processing.uncertainty.statement import largest_source
 from .lot import COLUMNS, Lot
 from .records import SiteRecord
@@ -17,7 +18,7 @@ _HEADER = (
     *("site", "column", "row", "x_um", "y_um", "subsite", "temperature_c"),
     *("verdict", "bin", "reason", *_FIGURES, "attempts", "calibration", "drift_checked"),
     *("finished", "file", "simulated", "doubts", "notes", "marginal", *COLUMNS),
-    *("largest_source", "uncertainty_assumes", "uncertainty_leaves_out"),
+    *("largest_source", "uncertainty_assumes", "uncertainty_leaves_out", "screened"),
 )
 
 
@@ -42,6 +43,12 @@ def yes_no(value: bool) -> str:
     return "yes" if value else "no"
 
 
+def _file(record: SiteRecord, ports: int) -> str:
+    if record.screened and record.figures:
+        return f"results/{record.site.stem}{ENDING}"
+    return f"results/{record.site.stem}.s{ports}p" if record.has_touchstone else ""
+
+
 def _row(record: SiteRecord, ports: int) -> dict[str, object]:
     site, judgement = record.site, record.judgement
     row: dict[str, object] = {
@@ -64,7 +71,8 @@ def _row(record: SiteRecord, ports: int) -> dict[str, object]:
             "calibration": judgement.calibration,
             "drift_checked": yes_no(record.checked),
             "finished": local_time(judgement.finished),
-            "file": f"results/{site.stem}.s{ports}p" if record.figures else "",
+            "file": _file(record, ports),
+            "screened": yes_no(record.screened),
         }
     row |= {key: csv_text(" | ".join(record.figures.get(key, ()))) for key in ("doubts", "notes")}
     if record.figures:
