@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..processing.common.files import FileName
 from ..sequences.models.plan_and_bench import Inputs
-from ..sequences.planning.cost import Cost, total_cost
+from ..sequences.planning.cost import Cost, screened_cost, site_cost, total_cost
 from ..sequences.planning.program import Program
 from ..sequences.planning.steps import Step
 from ..sequences.results.budget_forecast import BudgetForecast, budget_forecast
@@ -37,7 +37,7 @@ class CheckedPlan:
     warnings: list[str]
 
     def steps(self, sites: int | None = None) -> Iterator[Step]:
-        """The steps of an undisturbed run.
+        """The steps of an undisturbed run, with every site measured in full.
 
         Args:
             sites: Stop after this many sites, each in all of its states. By default all, or one
@@ -62,6 +62,13 @@ class CheckedPlan:
     def states(self) -> list[str]:
         """The names of the states in which each landing on a site is swept."""
         return [state.name for state in self._program.plan.states]
+
+    @cached_property
+    def site_costs(self) -> dict[str, Cost]:
+        """What one site costs "in full", and "screened" too if the plan screens."""
+        program = self._program
+        screened = {"screened": screened_cost(program)} if program.screening else {}
+        return {"in full": site_cost(program)} | screened
 
     @cached_property
     def forecasts(self) -> list[Forecast]:

@@ -29,6 +29,11 @@ def check_lines(checked: CheckedPlan) -> Iterator[str]:
     yield f"Operator:    {f'{cost.prompts} requests' if cost.prompts else 'not needed'}"
     yield f"Time:        about {duration(cost.seconds)}, without second landings"
     yield f"Disk:        about {cost.disk / 1e6:,.1f} MB"
+    if "screened" in checked.site_costs:
+        yield "\nOne site (the totals above take every site to pass; one that does not is measured in full):"
+        for how, each in checked.site_costs.items():
+            time, disk = duration(each.seconds), each.disk / 1e6
+            yield f"  {how:<9}{each.sweeps:>5} sweeps, about {time} and {disk:,.1f} MB"
     if forecasts := checked.forecasts:
         yield f"\nUncertainty in S from a noise of {forecasts[0].noise:g} alone (* is this plan):"
         yield f"  {'sub-arrays':<11}{'sweeps':>6}  {'idle ports':<12}{'typical':>9}{'worst':>9}{'flagged':>9}"

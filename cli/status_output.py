@@ -46,6 +46,8 @@ def status_lines(status: Status) -> Iterator[str]:
         yield f"Time left: about {duration(status.seconds_left)}, without stops and changes of temperature"
     elif status.state == "running":
         yield "Time left: not known yet"
+    if status.sites_screened:
+        yield f"Screened: {status.sites_screened} sites, measured only where the limits look"
     if status.sites_done:
         yield f"Flagged: {status.flagged_points} points"
     yield from labelled(status.doubts, status.notes)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...processing.screening.screened_file import screened_path
 from ...sequences.storage.records import VERDICTS, SiteRecord
 from ...sequences.storage.run import Run
 from .values import clipped, clock_time, packed
@@ -26,7 +27,7 @@ class Survey:
     def __init__(self, run: Run) -> None:
         self.ids = array("I")
         self.groups: dict[str, array[int]] = defaultdict(lambda: array("I"))
-        """Ids by concern, and under "sound", "open", "unchecked", "unwritten" and "with flags"."""
+        """Ids by concern, and under "sound", "open", "unchecked", "unwritten", "no curves", "with flags"."""
         self.references: dict[int, int] = {}
         """The first site that passed, of each subsite, state and temperature."""
         self.landed_again = 0
@@ -71,11 +72,12 @@ class Survey:
         also = {
             "unchecked": not record.checked,
             "unwritten": not figures,
+            "no curves": figures and not record.has_touchstone,
             "with flags": figures.get("flagged"),
         }
         for group in filter(also.get, also):
             self.groups[group].append(record.id)
-        if judgement.verdict == "pass" and figures:
+        if judgement.verdict == "pass" and record.has_touchstone:
             self.references.setdefault(self._columns["layer"][-1], record.id)
         self.landed_again += judgement.attempts > 1
         if figures.get("uncertainty") is not None:
@@ -138,8 +140,11 @@ def _row(run: Run, record: SiteRecord) -> dict[str, Any]:
             "calibration": judgement.calibration,
             "finished": clock_time(judgement.finished),
             "checked": record.checked,
-            "file": run.result_path(record).name if record.figures else None,
+            "file": run.result_path(record).name if record.has_touchstone else None,
         }
+        if judgement.reference:
+            row["screenedWith"] = clipped(judgement.reference["site"])
+            row["file"] = screened_path(run.result_path(record)).name if record.figures else None
     return row | {
         name: float(f"{value:.6g}")
         for name, value in record.figures.items()

@@ -42,7 +42,9 @@ def share_out(run: Run, survey: Survey) -> Shares:
     extra = favoured * (_FAVOUR - 1)
     plotted = min(sites, shares - extra)
     usual, foremost = _DIGEST_BYTES // (plotted + extra), survey.foremost()
-    spread = (each for each in survey.groups["sound"] if each * plotted % sites < plotted)
+    spread = [each for each in survey.groups["sound"] if each * plotted % sites < plotted]
+    if bare := set(survey.groups["no curves"]):  # an even spread would miss the few sites that have any
+        spread = [each for each in survey.groups["sound"] if each not in bare]
     # Spread these evenly over the run, so that dropping some for sites with concerns empties no region.
     wanted = list(dict.fromkeys([*foremost, *sorted(spread, key=lambda each: each * _GOLDEN % 1)]))
     allowances = dict.fromkeys(wanted[:plotted], usual) | dict.fromkeys(foremost[:favoured], usual * _FAVOUR)
@@ -70,7 +72,7 @@ def gather(
     """Write the sites' digests to `spool` as HTML elements, up to `room` bytes."""
     gathered = Gathered()
     for record in records:
-        if not record.figures or record.id not in shares.allowances:
+        if not record.has_touchstone or record.id not in shares.allowances:
             continue
         try:
             cached = CachedDigest(run, record, shares.allowances[record.id])

@@ -14,13 +14,13 @@ function selectParameter(index) {
 
 function siteFacts(row) {
   if (!row?.finished) return [];
-  const figures = row.file ? [
+  const figures = row.flagged !== undefined ? [
     row.margin_db !== undefined && ["Margin", `${row.margin_db?.toFixed(2)} dB`],
     ["Flagged points", `${row.flagged} of ${GHZ.length}`], ["Uncertainty", figure(row.uncertainty, 2)],
     ["Passivity", row.passivity?.toFixed(4) ?? "not known"], ["Reciprocity", figure(row.reciprocity, 2)],
   ] : [];
   return [
-    ["Bin", row.bin], ...figures, ["Landings", row.attempts + (row.round ? ", measured afresh" : "")],
+    ["Bin", row.bin], row.screenedWith && ["Screened", `with ${row.screenedWith} as the reference`], ...figures, ["Landings", row.attempts + (row.round ? ", measured afresh" : "")],
     ["Calibration", row.calibration ?? "the analyzer's"],
     DATA.checksDrift && ["Drift check", verdictOf(view.site) === "drift" ? "failed" : row.checked ? "passed" : "not covered"],
     ["Measured", row.finished], row.file && ["File", `results/${row.file}`],
@@ -30,6 +30,8 @@ function siteFacts(row) {
 function whyNoPlots(id, row) {
   if (verdictOf(view.site) === "open") return "This site has not been measured.";
   if (id in DATA.unreadable) return `Its result cannot be read: ${DATA.unreadable[id]}`;
+  if (row?.screenedWith) return "This site was screened. Only the entries that the limits need were measured.";
+  if (row && !row.file && row.flagged !== undefined) return "It passed, so its Touchstone file is not kept. The command manyport process --site makes one from its sweeps.";
   if (row && !row.file) return "Its result file has not been written yet.";
   if (DATA.pending.includes(id)) return "Its plots are not drawn yet. This command adds them:";
   return "This page has no room for its plots. Its whole result is in the folder results.";

@@ -82,6 +82,17 @@ class ContactSection(Model):
     """The run stops after this many sites in a row that fail, have no contact or read doubtfully."""
 
 
+class ScreeningSection(Model):
+    """Most sites are measured only where the limits look. One that does not pass is then measured in full."""
+
+    first: int = Field(default=3, ge=3, le=1000)
+    """Screening begins after this many good dies were measured in full."""
+    full_every: int = Field(default=25, ge=2, le=10_000)
+    """Every n-th good die is measured in full, and the dies after it borrow from it."""
+    variation: float = Field(default=0.1, gt=0, le=2)
+    """By what share, rms, an entry that is not measured may differ between dies. It counts as uncertainty."""
+
+
 class Recovery(Model):
     retries: int = Field(default=8, ge=0, le=100)
     """How often one step is tried again before the run stops."""
@@ -132,6 +143,10 @@ class Plan(Model):
     and `make_safe()`."""
     limits: list[Limit] = []
     """What a site must meet to pass."""
+    screening: ScreeningSection | None = None
+    """Measure only the sub-arrays that the limits need. Default: measure every site in full."""
+    touchstone: Literal["all", "failed"] = "all"
+    """With `failed`, a site that passes gets no Touchstone file. `process --site` makes one on demand."""
     bins: Bins = Bins()
     """Numbers for the prober's map and the summary."""
     contact: ContactSection = ContactSection()
@@ -160,6 +175,12 @@ class Plan(Model):
             corrected=not self.calibration.on_host,
             port_power=tuple(sorted(sweep.port_power.items())),
         )
+
+    @model_validator(mode="after")
+    def _coupons_kept(self) -> Self:
+        if self.loss and self.touchstone != "all":
+            raise ValueError("touchstone: loss is computed from the Touchstone files, so keep all of them")
+        return self
 
     @model_validator(mode="after")
     def _ports_exist(self) -> Self:

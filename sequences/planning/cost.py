@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .program import Program
 from .state import touchdowns
@@ -12,6 +12,7 @@ _SECONDS = {Separate: 0.4, Contact: 0.4, MoveChuck: 0.7, MoveProbe: 0.7, Ask: 45
 _SWEEP_OVERHEAD = 0.03
 _RAW_BYTES = 16
 _RESULT_BYTES = 60
+_SCREENED_BYTES = 12
 _RECORD_BYTES = 4096
 
 
@@ -62,15 +63,42 @@ def site_cost(program: Program) -> Cost:
     states = max(len(plan.states), 1)
     cost = cost_of(program, (landing for landing, _ in program.site_landings([first] * states)))
     cost.seconds += sum(channel.settle for channel in plan.bias) * len(program.device)
-    cost.disk += len(program.plan.settings.axis()) * program.plan.device.ports**2 * _RESULT_BYTES * states
+    if plan.touchstone == "all":
+        cost.disk += len(plan.settings.axis()) * plan.device.ports**2 * _RESULT_BYTES * states
     return cost
+
+
+def screened_cost(program: Program) -> Cost:
+    """Like `site_cost`, for a site that is screened."""
+    plan = program.plan.model_copy(update={"touchstone": "failed"})
+    cost = site_cost(replace(program, plan=plan, device=program.screening, screening=program.device))
+    entries = sum(len(ports) ** 2 for ports in program.screened_subarrays)
+    cost.disk += entries * len(plan.settings.axis()) * _SCREENED_BYTES
+    return cost
+
+
+def sites_cost(program: Program, sites: int) -> Cost:
+    """So many times `site_cost`, or less if the plan screens. It takes every site to pass."""
+    full = _full_sites(program, sites)
+    cost = Cost().plus(site_cost(program), full)
+    return cost.plus(screened_cost(program), sites - full) if sites > full else cost
+
+
+def _full_sites(program: Program, sites: int) -> int:
+    """How many of the first sites are measured in full, if none of them fails or stands out."""
+    section, layout = program.plan.screening, program.plan.sites
+    if not (section and program.screening):
+        return sites
+    kinds = max(len(layout.subsites), 1) * max(len(layout.temperatures), 1)
+    dies = -(-sites // kinds)
+    return min(kinds * (min(dies, section.first) + max(dies - section.first, 0) // section.full_every), sites)
 
 
 def total_cost(program: Program, sites: int) -> Cost:
     """The cost of an undisturbed run over this many sites, with its drift checks and soaks."""
     plan = program.plan
     sites = -(-sites // max(len(plan.states), 1))
-    cost = cost_of(program, program.preparation()).plus(site_cost(program), sites)
+    cost = cost_of(program, program.preparation()).plus(sites_cost(program, sites), 1)
     cost.seconds += len(plan.sites.temperatures) * plan.sites.soak if sites else 0
     if plan.drift and sites:
         dies = sites / max(len(plan.sites.subsites), 1)
@@ -89,5 +117,11 @@ def planned_sweeps(program: Program, sites: int | None) -> int:
     return (
         sum(len(landing.sweeps) for landing in program.preparation())
         - structures
-        + (sites or 0) * len(program.subarrays)
+        + site_sweeps(program, sites or 0)
     )
+
+
+def site_sweeps(program: Program, sites: int, *, after: int = 0) -> int:
+    """The sweeps planned for so many sites, which follow `after` others."""
+    full = min(_full_sites(program, after + sites) - _full_sites(program, after), sites)
+    return full * len(program.subarrays) + (sites - full) * len(program.screened_subarrays)

@@ -1,14 +1,18 @@
-"""The landings that measure one device, in an order that keeps motion and touchdowns low."""
+"""The landings that measure one device, in full or screened, in an order that keeps motion low."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Literal
 
 from ...processing.common.errors import InputError
+from ...processing.common.new_checks import refuse_new_run
+from ...processing.screening import fewest_of, packed
 from ..models.bench import Bench
 from ..models.plan import Plan
 from .coverage import Block, cover, nearest, nearest_first
+from .limit_tests import limit_tests, needed_entries
 from .placement import Placement, Placer, contacts_of, effort, positions_of
 from .prompts import ports_text
 from .routing import Router
@@ -16,6 +20,8 @@ from .steps import Landing, Sweep
 
 Strategy = Literal["groups", "covering"]
 _TIES_TRIED = 6
+# The journal finds sweeps by name, so those of screening must not share one with a full measurement's.
+_SCREENING = "screening "
 
 
 def has_card(bench: Bench) -> bool:
@@ -164,3 +170,65 @@ def _by_hand(plan: Plan) -> dict[int, str]:
         return {}
     each = given if isinstance(given, dict) else dict.fromkeys(ports, given)
     return {port: kind if isinstance(kind := each[port], str) else "other" for port in ports}
+
+
+def screening_landings(plan: Plan, bench: Bench, router: Router, full: Sequence[Landing]) -> list[Landing]:
+    """The landings of a screened site, or none if the plan does not screen. `full` are the device's."""
+    if plan.screening is None:
+        return []
+    if cause := _obstacle(plan):
+        refuse_new_run(f"screening: {cause}")
+        return []
+    entries = needed_entries(limit_tests(plan))
+    sweeps = [sweep for landing in full for sweep in landing.sweeps]
+    chosen = [sweeps[index] for index in fewest_of([sweep.ports for sweep in sweeps], entries)]
+    if has_card(bench):
+        chosen = min(chosen, _own_sweeps(full[0], router, entries), key=len)
+        landings = [replace(full[0], sweeps=tuple(chosen))]
+    else:
+        landings = [replace(each, anew=frozenset()) for each in full if each.sweeps[0] in chosen]
+    if len(chosen) >= len(sweeps):
+        refuse_new_run(f"screening: the limits need all {len(sweeps)} sub-array(s), so it would save nothing")
+        return []
+    return [
+        replace(
+            landing,
+            name=_SCREENING + landing.name,
+            sweeps=tuple(replace(sweep, name=_SCREENING + sweep.name) for sweep in landing.sweeps),
+        )
+        for landing in landings
+    ]
+
+
+def _obstacle(plan: Plan) -> str:
+    if not plan.limits:
+        return "it measures what the limits need, and the plan has no limits"
+    if plan.deembedding.open_short:
+        return (
+            "deembedding.open_short mixes all ports, so each entry would depend directly on entries that "
+            "were not measured; leave out one of the two"
+        )
+    if plan.states:
+        return "a device with states is always measured in full; leave out screening or states"
+    return "loss needs the whole result of every coupon; leave out one of the two" if plan.loss else ""
+
+
+def _own_sweeps(card: Landing, router: Router, entries: Sequence[tuple[int, int]]) -> list[Sweep]:
+    """Sub-arrays made for these entries. They keep to the paths of a full measurement where they can."""
+    channel_of = {port: channel for channel, port in card.contacts.items()}
+    known = {path for sweep in card.sweeps for path in sweep.paths}
+    # A port that a full measurement never leaves idle may have no known termination.
+    always = frozenset.intersection(*(frozenset(sweep.ports) for sweep in card.sweeps))
+
+    def channels(block: frozenset[int]) -> list[int]:
+        return [channel_of[port] for port in sorted(block)]
+
+    size = max(len(sweep.ports) for sweep in card.sweeps)
+    sweeps = []
+    for block in packed(entries, size, lambda block: router.route(channels(block)) is not None, always):
+        ports = tuple(sorted(block))
+        if (paths := router.route(channels(block), known)) is None:
+            return list(card.sweeps)
+        known.update(paths)
+        sweeps.append(Sweep(_name(ports), paths, ports))
+    return sweeps

@@ -18,7 +18,7 @@ from .calibration_sequence import (
     refresh_work,
 )
 from .compatibility import require_fit
-from .device import Strategy, device_landings, has_card
+from .device import Strategy, device_landings, has_card, screening_landings
 from .ecal_sequence import ecal_checks, ecal_sequence
 from .fewest_thrus import require_certain_signs
 from .geometry import box
@@ -44,14 +44,20 @@ class Program:
     """The check standard on every path, for drift and for trying a saved calibration."""
     refresh: tuple[ChannelWork, ...] = ()
     """The reflects on every path, to refresh a saved or drifted calibration. Empty if none is refreshed."""
+    screening: tuple[Landing, ...] = ()
+    """The landings of a screened site, in place of `device`. Empty if every site is measured in full."""
 
     @cached_property
     def paths(self) -> frozenset[SignalPath]:
-        return _paths((*self.device, *self.structures))
+        return _paths((*self.device, *self.screening, *self.structures))
 
     @cached_property
     def subarrays(self) -> list[tuple[int, ...]]:
         return [sweep.ports for landing in self.device for sweep in landing.sweeps]
+
+    @cached_property
+    def screened_subarrays(self) -> list[tuple[int, ...]]:
+        return [sweep.ports for landing in self.screening for sweep in landing.sweeps]
 
     @property
     def calibrates_first(self) -> bool:
@@ -133,7 +139,8 @@ def compile_plan(plan: Plan, bench: Bench) -> Program:
                 f"deembedding: {landing.target!r} at {in_um(landing.spot.at)} is outside prober.chuck.limits"
             )
     sites = expand_sites(plan, bench, listed_dies(plan))
-    paths = _paths((*device, *structures))
+    screening = screening_landings(plan, bench, router, device)
+    paths = _paths((*device, *screening, *structures))
     program = Program(
         plan,
         bench,
@@ -143,6 +150,7 @@ def compile_plan(plan: Plan, bench: Bench) -> Program:
         _calibration(plan, bench, router, paths),
         tuple(_checks(plan, bench, paths)),
         _refresh(plan, bench, paths),
+        tuple(screening),
     )
     _require_walkable(program)
     return program
@@ -220,7 +228,7 @@ def _checks(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> list[Land
 def _require_walkable(program: Program) -> None:
     """Plan every kind of move that the run will make. Two sites and a drift check include them all."""
     sites = program.some_sites(2)
-    again = [sites[0].landing(program.device[0])]
+    again = [*map(sites[0].landing, program.screening), sites[0].landing(program.device[0])]
     steps = [step for _, step in program.walk([*program.landings(sites), *program.checks, *again])]
     by_hand = next((step for step in steps if isinstance(step, Ask)), None)
     if program.plan.unattended and by_hand:

@@ -24,6 +24,8 @@ from ..storage.run import Run
 from .limit_lines import judged_under
 from .pipeline_cache import PipelineCache
 from .port_networks import require_layers
+from .screened_result import Lender, Lenders, ScreenedResult, screened_result
+from .site_files import write_site
 from .site_pipeline import SitePipeline
 from .state_limits import reference_sweeps, with_stored_steps
 
@@ -43,6 +45,10 @@ class Job:
     on_card: bool
     references: dict[str, list[StoredSweep]] = field(default_factory=dict)
     """The sweeps of the states that its limits compare it with."""
+    lender: Lender | None = None
+    """The reference die, if the site was screened."""
+    asked_for: bool = False
+    """Whether the site was named, and so gets its files even if the plan would not keep them."""
 
 
 def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
@@ -52,9 +58,14 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     assert judgement is not None, "only measured sites are recomputed"
     judgement = judged_under(judgement, (), pipeline.plan.bins)
     measurements = pipeline.measurements(job.sweeps)
-    result = with_stored_steps(pipeline, pipeline.result(measurements), job.references)
+    if job.lender:
+        result = screened_result(pipeline, measurements, job.lender)
+    else:
+        result = with_stored_steps(pipeline, pipeline.result(measurements), job.references)
     verdict, reason = result.verdict()
-    if pipeline.plan.contact.check and pipeline.disagreement(measurements, result):
+    if isinstance(result, ScreenedResult):
+        reason += "; the site was only screened" * (verdict == "fail")
+    elif pipeline.plan.contact.check and pipeline.disagreement(measurements, result):
         verdict, reason = "contact", "the sub-arrays disagree: a bad contact, or wrong terminations"
     if not survives_reprocessing(judgement.verdict, verdict, on_card=job.on_card):
         number = result.bin(pipeline.plan.bins, verdict)
@@ -62,7 +73,7 @@ def recompute(job: Job) -> tuple[SiteRecord, dict[str, bytes]]:
     judgement = judged_under(judgement, pipeline.doubts, pipeline.plan.bins)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, f"{record.site.stem}.s{pipeline.plan.device.ports}p")
-        figures = pipeline.write(path, record.site.name, judgement, result)
+        figures = write_site(pipeline, path, record.site.name, judgement, result, always=job.asked_for)
         files = {
             file.name: file.read_bytes()
             for file in sorted(Path(scratch).iterdir(), key=lambda file: file == path)
@@ -147,15 +158,22 @@ def _pipelines(run: Run, inputs: Inputs, options: dict) -> PipelineCache:
 
 def site_jobs(run: Run, inputs: Inputs, options: dict) -> Iterator[Job]:
     """A job for each measured site. `options` replace the plan's, and are named as in `api.process`."""
-    pipelines = _pipelines(run, inputs, options)
-    for record in run.sites():
+    pipelines, lenders, log = _pipelines(run, inputs, options), Lenders(), run.journal.sweeps
+    named = [run.site(name) for name in dict.fromkeys(options.get("sites", ()))]
+    for record in named:
+        if record.judgement is None:
+            raise InputError(f"{run.folder.path}: the site {record.site.name!r} has not been measured")
+    for record in named or run.sites():
         if judgement := record.judgement:
+            pipeline = pipelines.get(judgement.calibration)
             yield Job(
                 record,
-                pipelines.get(judgement.calibration),
+                pipeline,
                 run.journal.sweeps.by_id(judgement.sweeps),
                 has_card(inputs.bench),
                 reference_sweeps(inputs.plan, run.journal, record),
+                lenders.get(record, judgement.reference, pipeline, log) if judgement.reference else None,
+                asked_for=bool(named),
             )
 
 

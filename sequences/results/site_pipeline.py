@@ -58,7 +58,7 @@ def corrected(stored: StoredSweep, frequency: Real, calibration: Calibration | N
     return network
 
 
-def _bare_ports(measurements: Measurements) -> list[int]:
+def bare_ports(measurements: Measurements) -> list[int]:
     """The ports that read like an open tip at nine points in ten, in every sub-array that has them."""
     bare: dict[int, bool] = {}
     for ports, network in measurements.items():
@@ -67,6 +67,13 @@ def _bare_ports(measurements: Measurements) -> list[int]:
         for port, excess in zip(ports, np.quantile(off_open, 0.9, axis=0), strict=True):
             bare[port] = bare.get(port, True) and bool(excess < 1)
     return sorted(port for port, is_bare in bare.items() if is_bare)
+
+
+def site_bin(bins: Bins, verdict: Verdict, bias: BiasOutcome, failures: list[Margin]) -> int:
+    """The bin for a verdict. A wrong current goes before the limits that fail because of it."""
+    if verdict == "fail" and bias.failures:
+        return bins.fail if (own := bias.failures[0][1]) is None else own
+    return bin_for(bins, verdict, failures)
 
 
 @dataclass(frozen=True)
@@ -108,10 +115,7 @@ class SiteResult:
         return verdict, reason
 
     def bin(self, bins: Bins, verdict: Verdict) -> int:
-        """The bin for a verdict. A wrong current goes before the limits that fail because of it."""
-        if verdict == "fail" and self.bias.failures:
-            return bins.fail if (own := self.bias.failures[0][1]) is None else own
-        return bin_for(bins, verdict, self.failures)
+        return site_bin(bins, verdict, self.bias, self.failures)
 
     def figures(self) -> dict[str, Any]:
         """The summary's figures. Uncertainty, passivity and reciprocity are the worst of unflagged points.
@@ -216,7 +220,7 @@ class SitePipeline:
             budget,
             layers.doubtful,
             with_uncertainty(margins(tests, synthesis.network), synthesis.network, budget, guarded_only=True),
-            _bare_ports(measurements),
+            bare_ports(measurements),
             bias,
         )
 
@@ -232,21 +236,31 @@ class SitePipeline:
             tolerance=self.plan.contact.tolerance,
         )
 
-    def write(self, path: Path, name: str, judgement: Judgement, result: SiteResult) -> dict[str, Any]:
-        """Write or replace a site's files, and return its figures."""
-        notes = notes_among(self.warnings)
-        carried = {"doubts": list(self.doubts), "notes": list(notes)}
-        figures = result.figures() | {key: texts for key, texts in carried.items() if texts}
+    @property
+    def carried(self) -> dict[str, list[str]]:
+        """The doubts and the notes, as a site's figures hold them."""
+        carried = {"doubts": self.doubts, "notes": notes_among(self.warnings)}
+        return {key: list(texts) for key, texts in carried.items() if texts}
+
+    def heading(self, name: str, judgement: Judgement, found: list[Margin], bias: BiasOutcome) -> list[str]:
+        """The first comment lines of a site's result."""
         calibration = describe(self.calibration) if self.calibration else "the analyzer's own"
-        comments = [
+        return [
             *([SIMULATED_MARK] if self.simulated else []),
             f"Site: {name}, of plan {self.plan.name}, measured {local_time(judgement.finished)}",
             *self.lot.lines,
             f"Verdict: {judgement.verdict}" + (f" ({judgement.reason})" if judgement.reason else ""),
-            *marginal_lines(result.assessed),
-            *labelled(self.doubts, notes),
-            *result.bias.lines,
+            *marginal_lines(found),
+            *labelled(self.doubts, notes_among(self.warnings)),
+            *bias.lines,
             f"Correction: {calibration}",
+        ]
+
+    def write(self, path: Path, name: str, judgement: Judgement, result: SiteResult) -> dict[str, Any]:
+        """Write or replace a site's Touchstone and uncertainty files, and return its figures."""
+        figures = result.figures() | self.carried
+        comments = [
+            *self.heading(name, judgement, result.assessed, result.bias),
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
             *([f"De-embedding: {self.layers.dummies.method}"] if self.layers.dummies else []),
             *reciprocity_lines(result.synthesis),

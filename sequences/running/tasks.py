@@ -20,6 +20,7 @@ from ..guidance.guide import Guide
 from ..planning.program import Program
 from ..planning.sites import Site
 from ..planning.steps import Landing
+from ..results.screened_result import Lenders
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
 from ..storage.progress_note import clock_origin, clock_was_set_back, write_note
@@ -46,6 +47,7 @@ class RunContext:
     guide: Guide
     subscribers: Sequence[Subscriber]
     site: str | None = None
+    lenders: Lenders = field(default_factory=Lenders)
     sweeps_done: int = field(init=False)
     sweeps_total: int = field(init=False)
     clock_set_back: bool = field(init=False)

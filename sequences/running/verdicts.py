@@ -9,6 +9,7 @@ from ...processing.common.doubts import doubts_among
 from ..calibration.validity import require_fits_plan
 from ..decisions.outliers import signature
 from ..decisions.verdict_rules import failed_streak, odd_streak, own_verdict, ports_awaiting_cleaning
+from ..planning.cost import site_sweeps
 from ..results.limit_lines import judged_under
 from ..storage.records import VERDICTS, Judgement, SiteRecord
 from ..storage.run_state import Suspect
@@ -37,7 +38,16 @@ def record_verdict(
             number = result.bin(context.program.plan.bins, each.verdict)
             journal.sites.judge(
                 site.id,
-                Judgement(each.verdict, number, each.reason, sweeps, each.attempts, calibration, time.time()),
+                Judgement(
+                    each.verdict,
+                    number,
+                    each.reason,
+                    sweeps,
+                    each.attempts,
+                    calibration,
+                    time.time(),
+                    reference=each.attempt.reference,
+                ),
             )
             if typical:
                 journal.sites.add_signature(site, signature(result.network.s))
@@ -52,6 +62,10 @@ def record_verdict(
         state.odd_when_clean = sorted(card.odd_when_clean)
         state.odd_in_a_row = odd_streak(state.odd_in_a_row, own)
         state.failed_in_a_row = failed = failed_streak(state.failed_in_a_row, own)
+        if context.program.screening:
+            # How many sweeps a site takes is known only once it is judged.
+            left = site_sweeps(context.program, journal.sites.count_open(), after=record.id)
+            state.sweeps_total = context.sweeps_total = context.sweeps_done + left
     return failed
 
 

@@ -1,7 +1,7 @@
 """What the journal holds, as plain records."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from ...instruments.roles import Reading
 from ..planning.sites import Site
@@ -50,6 +50,13 @@ class StoredSweep:
         return self.positions.get("bias", {})
 
 
+class Reference(TypedDict):
+    """The fully measured die from which a screened site borrows: its name, and the ids of its sweeps."""
+
+    site: str
+    sweeps: list[int]
+
+
 @dataclass(frozen=True)
 class Judgement:
     """What became of a site.
@@ -63,6 +70,7 @@ class Judgement:
         calibration: The number of the calibration used, or None for the analyzer's own correction.
         finished: When it was judged, in seconds since 1970.
         readings: The tests that cannot be computed again from the sweeps, such as a supply current.
+        reference: The die that it borrows from if it was screened, or None if it was measured in full.
     """
 
     verdict: Verdict
@@ -73,6 +81,7 @@ class Judgement:
     calibration: int | None
     finished: float
     readings: tuple[RecordedTest, ...] = ()
+    reference: Reference | None = None
 
 
 @dataclass(frozen=True)
@@ -104,6 +113,16 @@ class SiteRecord:
     def task(self) -> str:
         """The name under which the site's sweeps are stored."""
         return f"site {self.id}"
+
+    @property
+    def screened(self) -> bool:
+        """Whether only the entries that the limits need were measured."""
+        return bool(self.judgement and self.judgement.reference)
+
+    @property
+    def has_touchstone(self) -> bool:
+        """Whether its Touchstone file was written. A screened site has none, nor one that is not kept."""
+        return bool(self.figures) and not self.screened and self.figures.get("file") != "not kept"
 
     @property
     def tests(self) -> list[RecordedTest]:
@@ -204,6 +223,7 @@ class Status:
             if the run is complete, or too young to tell.
         waiting_for: What a person is asked to do at this moment, or None.
         waiting_since: When they were asked, in seconds since 1970, or None.
+        sites_screened: How many of the sites with a verdict were only screened.
     """
 
     state: State
@@ -231,3 +251,4 @@ class Status:
     seconds_left: float | None = None
     waiting_for: str | None = None
     waiting_since: float | None = None
+    sites_screened: int = 0

@@ -13,6 +13,7 @@ from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
 from ...processing.common.new_checks import opening_stored_run
 from ...processing.networks.grids import Real
+from ...processing.screening.screened_file import MeasuredEntries, read_screened
 from ...processing.synthesis.result_file import StoredUncertainty, read_uncertainty
 from ...processing.touchstone import read_network
 from ..models.bench import Bench
@@ -54,6 +55,7 @@ def read_status(journal: Journal, *, live: bool) -> Status:
             last,
             *doubts_and_notes(journal),
             **asdict(journal.lot),
+            sites_screened=journal.sites.count_screened(),
         )
         return _with_outlook(status, journal)
 
@@ -206,9 +208,31 @@ class Run:
             The N-port network, whose `s` has shape (F, N, N).
 
         Raises:
-            InputError: The file is not written yet, or cannot be read.
+            InputError: The site was screened, or its file is not written, not kept or unreadable.
         """
-        return read_network(self.result_path(record))
+        return read_network(self._whole_result(record))
+
+    def _whole_result(self, record: SiteRecord) -> Path:
+        site = f"{self.folder.path}: the site {record.site.name!r}"
+        if record.screened:
+            raise InputError(f"{site} was screened, so it has no whole result; read its `measured_entries`")
+        if record.figures and not record.has_touchstone:
+            raise InputError(f"{site} passed, so its file is not kept; `manyport process --site` makes one")
+        return self.result_path(record)
+
+    def measured_entries(self, record: SiteRecord) -> MeasuredEntries:
+        """Read what was measured of a screened site.
+
+        Args:
+            record: The site, from `sites` or `site`. Its `screened` must be true.
+
+        Returns:
+            The `entries`, with their values `s` and their `uncertainty`, both (F, E).
+
+        Raises:
+            InputError: The site has no such file, or it cannot be read.
+        """
+        return read_screened(self.result_path(record))
 
     def uncertainty(self, record: SiteRecord) -> StoredUncertainty:
         """Read the uncertainty of a site's result.
@@ -223,7 +247,7 @@ class Run:
         Raises:
             InputError: The file is not written yet, or cannot be read.
         """
-        return read_uncertainty(self.result_path(record))
+        return read_uncertainty(self._whole_result(record))
 
     def raw_sweeps(self, record: SiteRecord) -> list[StoredSweep]:
         """Read a site's sweeps as they came from the analyzer.

@@ -143,6 +143,19 @@ class SiteLog:
         rows = self._database.rows(sql, _kind(record.site), record.id, most)
         return [np.frombuffer(row[0], "<c8").astype(complex) for row in rows]
 
+    def latest_in_full(self, record: SiteRecord, among: int) -> SiteRecord | None:
+        """Of the last `among` typical sites of its kind before this one, the latest that was not screened."""
+        last = "SELECT site FROM signatures WHERE kind = ? AND site < ? ORDER BY site DESC LIMIT ?"
+        full = f"id IN ({last}) AND json_extract(judgement, '$.reference') IS NULL"
+        found = self._where(f"{full} ORDER BY id DESC LIMIT 1", _kind(record.site), record.id, among)
+        return next(iter(found), None)
+
+    def count_screened(self) -> int:
+        return self._database.value("SELECT count(json_extract(judgement, '$.reference')) FROM sites")
+
+    def count_open(self) -> int:
+        return self._database.value("SELECT count(*) FROM sites WHERE verdict IS NULL")
+
     def _where(self, condition: str, *values: Any) -> list[SiteRecord]:
         rows = self._database.rows(f"SELECT * FROM sites WHERE {condition}", *values)
         with self._database.reading():
