@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,9 @@ from ..processing.deembedding.open_short_uncertainty import (
     dummy_with_noise,
     with_stored_uncertainty,
 )
-from ..processing.networks.grids import on_grid
+from ..processing.networks.grids import on_grid, shared_points
 from ..processing.synthesis.result import too_uncertain
-from ..processing.synthesis.result_file import uncertainty_path, write_result
+from ..processing.synthesis.result_file import PlainShares, read_uncertainty, uncertainty_path, write_result
 from ..processing.touchstone import write_network
 from .file_arguments import check_outputs, read_named
 
@@ -95,5 +96,23 @@ def open_short_from_files(
         f"Flagged: {flagged.sum()} of {len(flagged)} points; see the uncertainty file",
         "Uncertainty: it includes the dummies' noise, and takes the errors of all entries as independent",
     ]
-    write_result(StatedNetwork(result, rms, flagged), out, comments=comments, overwrite=overwrite)
+    budget = _shares(used, stated[0], Path(str(sources[0])), rms)
+    write_result(
+        StatedNetwork(result, rms, flagged), out, comments=comments, overwrite=overwrite, budget=budget
+    )
     return result
+
+
+def _shares(dummies: Dummies, device: StatedNetwork, path: Path, total: np.ndarray) -> PlainShares:
+    """The device's stored budget behind the dummies, whose own errors count as de-embedding."""
+    stored = read_uncertainty(path)
+    points, _ = shared_points(stored.frequency, device.network.f)
+    left, right = (np.abs(gain) ** 2 for gain in dummies.parasitics.responses(device.network.s).device)
+    with np.errstate(invalid="ignore"):
+        variances = {source: left @ share[points] ** 2 @ right for source, share in stored.budget.items()}
+        own = dummies.spread(replace(device, uncertainty=np.zeros_like(device.uncertainty)))
+        variances["de-embedding"] = variances.get("de-embedding", 0) + own
+        shares = {
+            source: np.nan_to_num(np.sqrt(v), nan=np.inf, posinf=np.inf) for source, v in variances.items()
+        }
+    return PlainShares(total, shares, stored.assumed, stored.not_counted)

@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+from unittest.mock import Mock
 
 import numpy as np
 
@@ -66,11 +67,11 @@ class Recording:
         )
         sweeps = self._measured(virtual)
         by_name = {(each.task, each.sweep.name, each.attempt): each for each in sweeps.values()}
-        context: Any = SimpleNamespace(
+        # All that is left to the mock moves something or tells somebody, which a replay does not.
+        context = Mock(
             program=self._program,
             frequency=self.frequency,
             session=self._session,
-            executor=SimpleNamespace(restore_mounts=lambda: None),
             journal=SimpleNamespace(
                 sweeps=SimpleNamespace(find=lambda task, name, _, attempt: by_name[task, name, attempt]),
                 state=SimpleNamespace(voided_channels=lambda _: [], pauses=0),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..networks.grids import Real
 from ..synthesis import Synthesis
-from ..synthesis.residuals import contradicted
+from ..synthesis.residuals import NOISE_CEILING, contradicted
 from ..synthesis.uncertainty import EXACT_UP_TO
 from ..uncertainty.statement import in_order
 from .evidence import Levels, explained_misfit, levels
@@ -82,9 +82,9 @@ class Budget:
         if not points.any():
             return points
         explained = explained_misfit(self._spread.misfit, self._levels)
-        return points & contradicted(
-            workings.problem.layout, workings.energy(), self._levels.noise, explained
-        )
+        # A noise that the disagreement itself has raised must not excuse that disagreement.
+        noise = np.fmin(self._levels.noise, NOISE_CEILING) if workings.noise is None else workings.noise
+        return points & contradicted(workings.problem.layout, workings.energy(), noise, explained)
 
     @property
     def assumed(self) -> tuple[str, ...]:

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..synthesis.fit import Fit
-from ..synthesis.layout import apply
+from ..synthesis.layout import apply, as_reals
 from ..synthesis.problem import Problem
 from ..synthesis.response import Response, sandwich
 from ..synthesis.sensitivity import adjoint, power
@@ -74,7 +75,7 @@ class Propagation:
             chunks = [_Chunk(*stage, at, kept) for stage, kept in zip(self._stages, prepared, strict=True)]
             for source, z in drawn.items():
                 errors, energies = zip(*(chunk.forward(source, z) for chunk in chunks), strict=True)
-                variance[source][at] += self._power(sum(errors[1:], errors[0]), at)
+                variance[source][at] += self._power(reduce(iadd, errors), at)
                 misfit[source][at, members] = energies[0].sum(axis=2)
             for chunk in chunks[0 if with_noise else 1 :]:
                 source = NOISE if chunk is chunks[0] else STRUCTURE_NOISE
@@ -101,7 +102,7 @@ class Propagation:
             size = len(chunk.frequency)
             units = [np.broadcast_to(identity[:, ports], (size, len(identity), len(ports))) for ports in both]
             totals = {s: np.zeros((size, len(c), len(both[0])), complex) for s, c in self._coherent.items()}
-            white = defaultdict(float)
+            white: dict[str, np.ndarray | float] = defaultdict(float)
             for number, stage in enumerate(self._stages):
                 noise = own(_Chunk(*stage, at, {}).backward(units[0], units[1], totals))
                 white[STRUCTURE_NOISE if number else NOISE] += noise @ adjoint(noise)
@@ -121,7 +122,7 @@ class Propagation:
     def _power(self, errors: np.ndarray, at: slice) -> np.ndarray:
         if self._averaged is not None:
             errors = np.where(self._averaged[at][..., None], (errors + errors.swapaxes(1, 2)) / 2, errors)
-        flat = np.ascontiguousarray(errors).view(errors.real.dtype)
+        flat = as_reals(errors)
         return np.einsum("fijd,fijd->fij", flat, flat) if flat.shape[-1] < 100 else power(errors)
 
 
@@ -197,7 +198,7 @@ class _Chunk:
 
     def _in_result(self, errors: np.ndarray) -> np.ndarray:
         parts = [sandwich(left, errors, right) for left, right in self._gains] or [errors]
-        return sum(parts[1:], parts[0])
+        return reduce(iadd, parts)
 
     def backward(self, rows: np.ndarray, columns: np.ndarray, totals: dict[str, np.ndarray]) -> np.ndarray:
         """Add the gradient of rowsᵀ S columns by each source's causes to `totals` (F,V,E).

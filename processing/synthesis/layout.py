@@ -112,7 +112,12 @@ def apply(adder: csr_array, values: np.ndarray, trailing: int = 1) -> np.ndarray
     tail = values.shape[-trailing:]
     flat = np.ascontiguousarray(values).reshape(-1, int(np.prod(tail)))
     # As pairs of reals, which spares scipy a complex copy of the matrix and three multiplications in four.
-    return np.asarray(adder @ flat.view(flat.real.dtype)).view(complex).reshape(-1, *tail)
+    return np.asarray(adder @ as_reals(flat)).view(complex).reshape(-1, *tail)
+
+
+def as_reals(values: np.ndarray) -> np.ndarray:
+    """Complex values of either precision as pairs of reals, which doubles the last axis."""
+    return np.ascontiguousarray(values).view(np.finfo(values.dtype).dtype)
 
 
 def _adder(targets: np.ndarray, size: int, weights: np.ndarray | None = None) -> csr_array:

@@ -12,7 +12,7 @@ from ..networks.fixtures import remove_fixtures
 from ..networks.linalg import invert_each, terminate
 from ..uncertainty.draws import draws
 from .fit import Fit
-from .layout import apply
+from .layout import apply, as_reals
 from .sensitivity import BatchSensitivity, Sensitivity, batch_first
 
 # An error of R is |R|² times that of S, and cancels on the way back. Up to here single precision will do.
@@ -152,7 +152,5 @@ def sandwich(left: np.ndarray, errors: np.ndarray, right: np.ndarray) -> np.ndar
 
 def _real_product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """(F,K,D) the real part of Σ conj(first) second over the third axis."""
-    pairs = np.einsum(
-        "fked,fked->fkd", *(np.ascontiguousarray(x).view(x.real.dtype) for x in (first, second))
-    )
+    pairs = np.einsum("fked,fked->fkd", as_reals(first), as_reals(second))
     return pairs[..., ::2] + pairs[..., 1::2]

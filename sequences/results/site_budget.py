@@ -1,7 +1,7 @@
 """A site's uncertainty budget: which errors of the bench its sweeps share, and through which networks."""
 
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -140,7 +140,7 @@ class SiteBudgets:
         """The noise per corrected entry: that of the raw ratios, over the paths' tracking."""
         if self.calibration is None:
             return np.full(len(self.frequency), self._varies.noise)
-        column = {node: number for number, node in enumerate(self.calibration.nodes)}
+        column: dict[Hashable, int] = {node: number for number, node in enumerate(self.calibration.nodes)}
         used = [column[each.node] for each in connections(list(measurements.values()))]
         gain = np.abs(self.calibration.tracking) ** -2
         return self._varies.noise * np.sqrt(gain @ np.bincount(used, minlength=len(column)) / len(used))

@@ -61,6 +61,13 @@ def test_a_disagreement_that_no_stated_source_explains_still_counts():
     assert np.median(budget.noise) > 1e-3 and ratio < 1.5
 
 
+def test_a_gross_disagreement_stays_flagged_although_it_raises_the_noise():
+    budget, _, synthesis = measured(1e-4, 1e-12, stated_delay=0)
+    assert (
+        np.median(budget.noise) > 0.02 and budget.contradicted.mean() == synthesis.contradicted.mean() > 0.9
+    )
+
+
 def test_the_file_holds_the_total_and_the_shares_and_the_header_says_what_they_rest_on(tmp_path):
     budget, _, synthesis = measured(1e-4, 1e-14)
     write_result(synthesis, tmp_path / "a.s8p", budget=budget)
