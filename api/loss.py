@@ -11,8 +11,8 @@ from ..processing.common.files import FileName
 from ..processing.loss.analysis import PROBE_TOLERANCE_DB, LossAnalysis, analyze_coupons, parse_variables
 from ..processing.loss.coupons import describe_length
 from ..processing.loss.csv_file import read_known_loss, write_loss_csv
-from ..processing.loss.table import TableEntry
-from ..processing.loss.table_file import add_to_table
+from ..processing.loss.entry import Part, TableEntry
+from ..processing.loss.table_file import add_to_table, read_table
 from ..processing.networks.mixed_mode import Pairs, parse_pairs
 from ..reports.loss import loss_text, write_loss_page
 from .file_arguments import Quantity, check_outputs, files_with_lengths, quantity, read_named
@@ -66,7 +66,8 @@ def coupon_loss(
         pairs: For differential coupons, the (plus, minus) ports at each end: `((1, 3), (2, 4))` or
             "1,3:2,4".
         table: The JSON file of a look-up table of fixtures.
-        probe: The probe type in the table. It may be left out if the table has only one.
+        probe: The probe type in the table. It may be left out if the table has only one. Parts
+            are cascaded by joining their names, as in "gssg+via".
         variables: Where to interpolate the table: numbers in SI units, or text such as "12 mil".
         check: Refuse input with which the probes cannot be checked. A failed check raises nothing: see the
             result's `analysis.check.passed`.
@@ -120,12 +121,14 @@ def extend_loss_table(
     band: Sequence[Quantity] | None = None,
     note: str = "",
     replace_existing: bool = False,
+    part: Part = "whole",
+    measured_with: str | None = None,
 ) -> TableEntry:
     """Add one entry to a look-up table, from coupons or from the S-parameters of one end.
 
     Args:
         table: The table's JSON file. It is created if there is none.
-        probe: The name of the probe type.
+        probe: The name of the probe type, or of the launch.
         variables: What describes the stack-up: numbers in SI units, or text such as "12 mil".
         files: Coupons of two or more lengths, named as for `coupon_loss`.
         lengths: One for each file, in order: metres, or text with a unit.
@@ -136,16 +139,29 @@ def extend_loss_table(
         band: The coupons' lowest and highest frequency to keep: hertz, or text with a unit.
         note: Free text to keep with the entry.
         replace_existing: Retire an entry that has the same probe, mode and variables.
+        part: What the entry holds: the "whole" fixture, the "probe" alone, or a "launch" (a pad, a via or
+            both). A probe alone comes from `fixture`.
+        measured_with: For a launch from coupons, the probe that measured them. The table must hold it as
+            the part "probe", and it is taken off.
 
     Returns:
         The entry that was added.
 
     Raises:
         InputError: Both or neither of `files` and `fixture` are given, `fixture` comes with an option for
-            coupons, the data cannot be used, or `add_to_table` refuses the entry.
+            coupons, `measured_with` is missing or has no use, the data cannot be used, or
+            `add_to_table` refuses the entry.
     """
     if bool(files) == (fixture is not None):
         raise InputError("an entry comes either from coupons or from a fixture file")
+    if fixture is None and part not in ("whole", "launch"):
+        raise InputError(
+            f"coupons give the part 'whole' or 'launch', not {part!r}; a probe needs a fixture file"
+        )
+    if (fixture is None and part == "launch") != (measured_with is not None):
+        raise InputError(
+            "a launch from coupons, and no other entry, needs the probe that it was measured with"
+        )
     numbers = parse_variables(variables)
     if fixture is None:
         coupons = _read_coupons(files, lengths)[1]
@@ -153,10 +169,14 @@ def extend_loss_table(
         entry = TableEntry.from_coupons(
             coupons, probe, numbers, pairs=_pairs(pairs), kind=kind, band=_band(band), note=note
         )
+        if measured_with is not None:
+            entry = read_table(table).launch_of(entry, measured_with)
     elif curve or band or lengths:
         raise InputError("a fixture file is stored whole: a curve, a band and lengths are for coupons")
     else:
-        entry = TableEntry.from_fixture(read_named(fixture), probe, numbers, pairs=_pairs(pairs), note=note)
+        entry = TableEntry.from_fixture(
+            read_named(fixture), probe, numbers, pairs=_pairs(pairs), note=note, part=part
+        )
     add_to_table(table, entry, replace_existing=replace_existing)
     return entry
 

@@ -1,7 +1,7 @@
 """Loss per inch of one simulated 2-inch coupon, by look-up table and by the one-line method.
 
 `--figure` redraws docs/images/coupons.png, and `--table` rewrites the table of the `coupons` example.
-`--files DIR` only writes simulated coupons and that table, to try `manyport loss` on.
+`--files DIR` only writes simulated coupons, probes and that table, to try `manyport loss` on.
 """
 
 import argparse
@@ -19,7 +19,15 @@ from manyport.processing.loss.table_file import write_table
 from manyport.processing.networks.grids import make_network
 from manyport.processing.networks.simulated_mark import mark_simulated
 from manyport.processing.touchstone import write_network
-from manyport.simulator.physics.coupons import coupon, coupon_fixture, coupon_loss
+from manyport.simulator.physics import circuit
+from manyport.simulator.physics.coupons import (
+    coupon,
+    coupon_fixture,
+    coupon_launch,
+    coupon_line,
+    coupon_loss,
+    coupon_probe,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 PAIRS = ((1, 3), (2, 4))
@@ -99,6 +107,15 @@ def write_files(folder: Path) -> None:
     write_table(fixture_table(), folder / "table.json")
     for inches in (2, 4, 8, 11):
         write_network(simulated_coupon(inches, STACK_UP, 1e-4), folder / f"coupon_{inches}in.s4p")
+    old, spare = coupon_probe(SWEEP), coupon_probe(SWEEP, loss=0.6, z0=53)
+    end = circuit.cascade(spare, coupon_launch(SWEEP, **STACK_UP))
+    files = {
+        "old_probe": np.kron(np.eye(2), old),
+        "spare_probe": np.kron(np.eye(2), spare),
+        "spare_2in": circuit.attach_all(coupon_line(SWEEP, 2 * INCH), end),
+    }
+    for name, s in files.items():
+        write_network(mark_simulated(make_network(SWEEP, s)), folder / f"{name}.s4p")
 
 
 def main() -> None:

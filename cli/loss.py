@@ -1,7 +1,7 @@
 """`manyport loss` and its subcommands."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer.core import TyperGroup
@@ -44,7 +44,7 @@ _FILES = typer.Argument(
     metavar="FILE[=LENGTH]", help="Coupons. A length may also come from a name such as line_2in.s2p."
 )
 _TABLE = typer.Option(metavar="TABLE.json", help="The look-up table of fixtures.")
-_PROBE = typer.Option(help="The probe type.")
+_PROBE = typer.Option(help="The probe type; or parts to cascade, as in gssg+via.")
 
 Lengths = Annotated[
     list[str] | None, typer.Option(metavar="VALUE", help="A coupon's length: once for each file, in order.")
@@ -72,6 +72,13 @@ Tolerance = Annotated[float, typer.Option(metavar="DB", help="The check's limit 
 Fixture = Annotated[Path | None, typer.Option(help="The S-parameters of one end, in place of coupons.")]
 Curve = Annotated[bool, typer.Option("--curve", help="Store only a loss curve.")]
 Note = Annotated[str, typer.Option(help="A note to keep with the entry.")]
+Part = Annotated[
+    Literal["whole", "probe", "launch"],
+    typer.Option(help="What the entry holds: probe and launch together, or one of them alone."),
+]
+MeasuredWith = Annotated[
+    str | None, typer.Option(metavar="PROBE", help="For a launch from coupons: the probe to take off.")
+]
 Replace = Annotated[bool, typer.Option("--replace", help="Retire an entry with the same variables.")]
 
 
@@ -138,7 +145,7 @@ def check_probes(
 @plain_warnings()
 def add_entry(
     table: Annotated[Path, _TABLE],
-    probe: Annotated[str, _PROBE],
+    probe: Annotated[str, typer.Option("--probe", "--name", help="The name of the probe type or launch.")],
     files: Annotated[list[str] | None, _FILES] = None,
     settings: Settings = None,
     length: Lengths = None,
@@ -148,6 +155,8 @@ def add_entry(
     curve: Curve = False,
     note: Note = "",
     replace: Replace = False,
+    part: Part = "whole",
+    measured_with: MeasuredWith = None,
 ) -> None:
     """Add an entry to a table, from coupons or from a fixture file."""
     from ..api.loss import extend_loss_table
@@ -160,6 +169,8 @@ def add_entry(
         curve=curve,
         note=note,
         replace_existing=replace,
+        part=part,
+        measured_with=measured_with,
         **_parsed(length, pairs, band, settings),
     )
     typer.echo(f"Added to {table}: the {'SIMULATED ' * entry.simulated}{entry.describe()}")

@@ -16,7 +16,8 @@ from ..networks.grids import Real, describe_grid
 from ..networks.mixed_mode import Pairs
 from ..networks.sweep_set import within
 from .coupons import INCH, CouponFit, coupon_set, describe_length
-from .table import LossTable, TableEntry
+from .entry import TableEntry
+from .table import LossTable
 from .table_file import read_table
 
 PROBE_TOLERANCE_DB = 0.1
@@ -110,9 +111,17 @@ class LossAnalysis:
         return curves
 
     def fixture_losses(self) -> dict[str, Real]:
-        """The loss of both ends together as (F,) dB, under "fit" and "table" where those exist."""
+        """The loss of both ends together as (F,) dB, under "fit" and "table" where those exist.
+
+        With three or more lengths, each coupon's own follows, under a title such as "2 in coupon".
+        """
         curves = {"fit": self.fit.fixture_loss_db} if self.fit else {}
-        return curves | ({"table": self.entry.loss_db} if self.entry else {})
+        curves |= {"table": self.entry.loss_db} if self.entry else {}
+        # A straight line passes through any two coupons, so their agreement would mean nothing.
+        if self.fit and self.coupons > 2:
+            each = self.fit.coupon_fixture_loss_db
+            curves |= {f"{describe_length(length)} coupon": loss for length, loss in each.items()}
+        return curves
 
     def usual_points(self) -> list[int]:
         """The indices of the points that a short table shows.
@@ -161,7 +170,8 @@ def analyze_coupons(
         coupons: `{length in metres: Network}`, on shared frequencies. Without `pairs` they are two-ports.
         pairs: For differential coupons, the (plus, minus) ports at each end, such as `((1, 3), (2, 4))`.
         table: A look-up table of fixtures, or its file.
-        probe: The probe type in the table. It may be left out if the table has only one.
+        probe: The probe type in the table. It may be left out if the table has only one. Parts
+            are cascaded by joining their names, as in "gssg+via".
         variables: Where to interpolate the table: numbers in SI units, or text such as "12 mil".
         known: This line's known loss as (hertz, dB/inch), two arrays that cover the sweep. The check for
             worn probes compares the shortest coupon's table result with it, or else with the two-line

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.constants import speed_of_light
@@ -34,6 +34,8 @@ class CouponFit:
         two_line: (F,) the Delta-L result of the shortest and the longest coupon, in dB/inch. It comes from
             eigenvalues, so it is free of the ripple that reflections cause.
         warnings: What looks wrong in the data, as sentences.
+        coupon_fixture_loss_db: For each length in metres, (F,) that coupon's loss less the fitted line's,
+            which is the loss of its own two ends. With only two lengths, both equal `fixture_loss_db`.
     """
 
     frequency: Real
@@ -44,6 +46,7 @@ class CouponFit:
     one_line: dict[float, Real]
     two_line: Real
     warnings: tuple[str, ...] = ()
+    coupon_fixture_loss_db: dict[float, Real] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,8 @@ class CouponSet:
             raise InputError("the shortest and the longest coupon hold the same data")
         with np.errstate(all="ignore"):
             equivalent_length = intercept / slope * INCH
-        residual = np.abs(loss - intercept - np.outer(inches, slope)).max(axis=0)
+        ends = loss - np.outer(inches, slope)
+        residual = np.abs(ends - intercept).max(axis=0)
         doubts = self.warnings
         if np.median(residual) > 0.1 + 0.02 * np.median(loss[-1]):
             doubts += (
@@ -82,7 +86,15 @@ class CouponSet:
             )
         doubts += line_doubts(self.frequency, two_line * (last - first) / INCH, intercept, loss[-1])
         return CouponFit(
-            self.frequency, slope, intercept, equivalent_length, residual, self.one_line(), two_line, doubts
+            self.frequency,
+            slope,
+            intercept,
+            equivalent_length,
+            residual,
+            self.one_line(),
+            two_line,
+            doubts,
+            dict(zip(self.s, ends, strict=True)),
         )
 
     def thru(self) -> Complex:

@@ -47,6 +47,8 @@ def write_loss_csv(
         columns["table_fixture_loss_db"] = analysis.entry.loss_db
     if analysis.check:
         columns["probe_excess_db"] = analysis.check.excess_db
+    for length, loss in (fit.coupon_fixture_loss_db if fit else {}).items():
+        columns[f"fixture_loss_{describe_length(length).replace(' ', '')}_db"] = loss
     simulated = "yes" if analysis.simulated else "no"
     rows = (
         [f"{hertz:.15g}", f"{best:.7g}", analysis.method, simulated, *(f"{value:.7g}" for value in rest)]

@@ -1,185 +1,17 @@
 """The look-up table of fixtures, by probe type and stack-up (Huang and Lee, PIER B 65, 2016)."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from skrf import Network
 
 from ..common.errors import InputError
 from ..common.quantities import format_frequency
-from ..networks.balanced_mark import own_pairs
-from ..networks.fixtures import add_fixtures
 from ..networks.grids import Real
-from ..networks.impedance import Complex
-from ..networks.mixed_mode import Pairs
-from ..networks.sweep_set import require_transmission, sweep_set, warn_of, within
-from .coupons import INCH, added_loss_db, coupon_set, insertion_loss_db, signal_path
+from ..networks.sweep_set import within
+from .cascade import cascade, own_variables, require_chain, without_probe
+from .entry import JOIN, Kind, TableEntry, Variables, check_variables, describe_variables
 from .interpolation import blend_two_ports, entry_weights
-
-Kind = Literal["loss", "fixture", "thru"]
-Variables = Mapping[str, float]
-
-MAX_VARIABLES = 16
-_PERFECT_THRU = np.array([[0, 1], [1, 0]], dtype=complex)
-
-
-@dataclass(frozen=True, eq=False)
-class TableEntry:
-    """What one probe type and its launch do to a coupon, on one stack-up.
-
-    Attributes:
-        probe: The name of the probe type.
-        variables: Up to 16 numbers by name that describe the stack-up. Lengths are in metres.
-        kind: "loss", "fixture" or "thru".
-        frequency: (F,) ascending, in hertz.
-        values: For "loss", (F,) the loss of both ends in dB. For "fixture", (F,2,2) S of one end with port
-            1 at the probe. For "thru", (F,2,2) S of both ends back to back.
-        differential: Whether the values are of the differential mode at 100 Ω, not single-ended at 50 Ω.
-        simulated: Whether they come from simulated data.
-        note: Free text.
-
-    Raises:
-        InputError: The probe has no name, or variables, frequencies or values are not as described.
-    """
-
-    probe: str
-    variables: Variables
-    kind: Kind
-    frequency: Real
-    values: np.ndarray
-    differential: bool = False
-    simulated: bool = False
-    note: str = ""
-
-    def __post_init__(self) -> None:
-        if not self.probe.strip():
-            raise InputError("a table entry needs the name of its probe type")
-        _check_variables(self.variables)
-        frequency = self.frequency
-        if not (len(frequency) and np.isfinite(frequency).all() and np.all(np.diff(frequency) > 0)):
-            raise InputError("an entry's frequencies must be finite and ascend")
-        shape = (len(frequency),) if self.kind == "loss" else (len(frequency), 2, 2)
-        if self.values.shape != shape or not np.isfinite(self.values).all():
-            raise InputError(f"an entry needs finite values for each of its {len(frequency)} frequencies")
-        if self.kind != "loss":
-            require_transmission(frequency, self.values, "the entry")
-
-    @classmethod
-    def from_coupons(
-        cls,
-        coupons: Mapping[float, Network],
-        probe: str,
-        variables: Variables,
-        *,
-        pairs: Pairs | None = None,
-        kind: Literal["thru", "loss"] = "thru",
-        band: tuple[float, float] | None = None,
-        note: str = "",
-    ) -> "TableEntry":
-        """Make an entry from coupons of two or more lengths.
-
-        Args:
-            coupons: `{length in metres: Network}`, on shared frequencies.
-            probe: The name of the probe type.
-            variables: Numbers by name that describe the stack-up, in SI units.
-            pairs: For differential coupons, the (plus, minus) ports at each end, such as `((1, 3), (2,
-                4))`.
-            kind: "loss" stores the paper's loss curve. "thru" stores S-parameters, which also remove
-                mismatch ripple.
-            band: The lowest and the highest frequency to keep, in hertz.
-            note: Free text to keep with the entry.
-
-        Returns:
-            The entry, which `add_to_table` can store.
-
-        Raises:
-            InputError: `fit_coupons` would refuse the coupons, the data contradicts `pairs`, or for "thru"
-                the sweep is too coarse to follow the phase.
-
-        Warns:
-            DataWarning: A coupon reflects strongly, or the losses lie off a straight line.
-        """
-        measured = coupon_set(coupons, pairs, band, strict=True)
-        fit = measured.fit()
-        warn_of(fit.warnings)
-        values = fit.fixture_loss_db if kind == "loss" else measured.thru()
-        return cls(
-            probe,
-            dict(variables),
-            kind,
-            fit.frequency,
-            values,
-            measured.differential,
-            measured.simulated,
-            note,
-        )
-
-    @classmethod
-    def from_fixture(
-        cls, fixture: Network, probe: str, variables: Variables, *, pairs: Pairs | None = None, note: str = ""
-    ) -> "TableEntry":
-        """Make an entry from the S-parameters of one end.
-
-        Args:
-            fixture: A two-port with port 1 at the probe, or a network with two `pairs`.
-            probe: The name of the probe type.
-            variables: Numbers by name that describe the stack-up, in SI units.
-            pairs: For a differential fixture, the (plus, minus) ports at the probe and then at the line.
-            note: Free text to keep with the entry.
-
-        Returns:
-            An entry of the kind "fixture".
-
-        Raises:
-            InputError: The fixture does not fit `pairs`, is not finite, or transmits nothing at some point.
-        """
-        sweeps = sweep_set([("fixture", fixture, fixture.nports)])
-        pairs = own_pairs(fixture) or pairs
-        s = signal_path(sweeps.s[0], pairs, sweeps.labels[0], strict=True)
-        return cls(
-            probe, dict(variables), "fixture", sweeps.frequency, s, pairs is not None, sweeps.simulated, note
-        )
-
-    @property
-    def place(self) -> tuple[object, ...]:
-        """The entry's key: probe, mode and variables (to nine digits). A table has one entry per key."""
-        values = sorted((name, float(f"{value:.9g}")) for name, value in self.variables.items())
-        return self.probe, self.differential, *values
-
-    @property
-    def loss_db(self) -> Real:
-        """(F,) the loss of both ends together, in dB."""
-        if self.kind == "loss":
-            return self.values
-        return insertion_loss_db(self.values) * (2 if self.kind == "fixture" else 1)
-
-    def line_loss(self, coupon: Complex, length: float) -> Real:
-        """The loss of a coupon's line, with this entry's fixtures removed.
-
-        Args:
-            coupon: (F,2,2) the coupon's S at this entry's frequencies, and in its mode.
-            length: The coupon's length in metres.
-
-        Returns:
-            (F,) in dB/inch.
-        """
-        if self.kind == "loss":
-            return (insertion_loss_db(coupon) - self.values) * INCH / length
-        return added_loss_db(self._both_ends(), coupon) * INCH / length
-
-    def describe(self) -> str:
-        """The mode, the probe type and the variables, as a phrase for messages."""
-        mode = "differential" if self.differential else "single-ended"
-        return f"{mode} probe {self.probe!r} with {describe_variables(self.variables)}"
-
-    def _both_ends(self) -> Complex:
-        if self.kind == "thru":
-            return self.values
-        return add_fixtures(np.broadcast_to(_PERFECT_THRU, self.values.shape), np.stack([self.values] * 2, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,8 +39,15 @@ class LossTable:
             The new table.
 
         Raises:
-            InputError: There is such an entry, and `replace_existing` is false.
+            InputError: There is such an entry, and `replace_existing` is false; or its name is that of
+                another part.
         """
+        for other in self.entries:
+            if other.probe == entry.probe and other.part != entry.part:
+                raise InputError(
+                    f"{self.name}: the entries named {entry.probe!r} are of the part {other.part!r}, "
+                    f"and this one is of the part {entry.part!r}; give it another name"
+                )
         old = tuple(other for other in self.entries if other.place == entry.place)
         if old and not replace_existing:
             raise InputError(
@@ -224,8 +63,10 @@ class LossTable:
         """Interpolate the table to a stack-up and to a sweep. It is never extrapolated.
 
         Args:
-            probe: The probe type, or None if the table has only one.
-            variables: Numbers by name, in SI units. Only entries with exactly these names count.
+            probe: The probe type, or None if the table has only one. Parts are cascaded by joining their
+                names with "+", from the probe to the line, as in "gssg+pad+via".
+            variables: Numbers by name, in SI units. Only entries with exactly these names count. In a
+                cascade each part takes those that its entries have, and each must serve some part.
             frequency: (F,) in hertz.
             differential: Whether to use the differential entries or the single-ended ones.
 
@@ -234,10 +75,43 @@ class LossTable:
             else "fixture".
 
         Raises:
-            InputError: No entries match, or they do not surround the variables or cover the frequencies.
+            InputError: No entries match, or they do not surround the variables or cover the frequencies,
+                or the parts are not one probe followed by launches.
         """
+        check_variables(variables)
         wanted = np.asarray(frequency, dtype=float)
-        family = self._family(probe, variables, differential)
+        families = [self._named(name, differential) for name in self._names(probe)]
+        require_chain([family[0] for family in families], self.entries, self.name)
+        if len(families) == 1:
+            return self._interpolated(families[0], variables, wanted)
+        parts = [self._part(family, variables, wanted) for family in families]
+        return cascade(parts, variables, self.name)
+
+    def launch_of(self, entry: TableEntry, probe: str) -> TableEntry:
+        """Take a tabulated probe off both ends of an entry, which leaves a launch for use with any probe.
+
+        Args:
+            entry: An entry from `TableEntry.from_coupons`, named as the launch is to be.
+            probe: The probe that the coupons were measured with. This table holds it as the part "probe".
+
+        Returns:
+            An entry of the part "launch". It keeps all the variables of `entry`.
+
+        Raises:
+            InputError: The table does not hold that probe alone, for the entry's mode, variables and
+                frequencies; or the probe loses more than the whole fixture.
+        """
+        family = self._named(probe, entry.differential)
+        if family[0].part != "probe":
+            raise InputError(f"{self.name}: {probe!r} is not a probe alone, but the part {family[0].part!r}")
+        return without_probe(entry, self._part(family, entry.variables, entry.frequency))
+
+    def _part(self, family: list[TableEntry], variables: Variables, wanted: Real) -> TableEntry:
+        named = replace(self, name=f"{self.name}, {family[0].part} {family[0].probe!r}")
+        return named._interpolated(family, own_variables(family, variables), wanted)
+
+    def _interpolated(self, named: list[TableEntry], variables: Variables, wanted: Real) -> TableEntry:
+        family = self._with_variables(named, variables)
         points = np.array([[entry.variables[name] for name in variables] for entry in family], dtype=float)
         place = np.array(list(variables.values()), dtype=float)
         covering = np.flatnonzero([within(entry.frequency, wanted).all() for entry in family])
@@ -253,19 +127,34 @@ class LossTable:
         if kind == "loss":
             values = weights @ [np.interp(wanted, entry.frequency, entry.loss_db) for entry in used]
         else:
-            two_ports = [(e.frequency, e._both_ends() if kind == "thru" else e.values) for e in used]
+            two_ports = [(e.frequency, e.both_ends() if kind == "thru" else e.values) for e in used]
             values = blend_two_ports(two_ports, weights, wanted)
         simulated = any(entry.simulated for entry in used)
         note = "an entry of the table" if len(used) == 1 else f"interpolated between {len(used)} entries"
-        return TableEntry(used[0].probe, dict(variables), kind, wanted, values, differential, simulated, note)
+        first = used[0]
+        return TableEntry(
+            first.probe,
+            dict(variables),
+            kind,
+            wanted,
+            values,
+            first.differential,
+            simulated,
+            note,
+            first.part,
+        )
 
-    def _family(self, probe: str | None, variables: Variables, differential: bool) -> list[TableEntry]:
-        _check_variables(variables)
+    def _names(self, probe: str | None) -> list[str | None]:
+        held = {entry.probe for entry in self.entries}
+        if probe is None:
+            return [*held] if len(held) == 1 else [None]
+        # The name of a whole fixture may itself hold the joining sign.
+        return [probe] if probe in held else [name.strip() for name in probe.split(JOIN)]
+
+    def _named(self, probe: str | None, differential: bool) -> list[TableEntry]:
         probes = sorted({entry.probe for entry in self.entries})
         if not probes:
             raise InputError(f"{self.name}: it has no entries")
-        if probe is None and len(probes) == 1:
-            probe = probes[0]
         if probe not in probes:
             problem = "name the probe type" if probe is None else f"there is no probe type {probe!r}"
             raise InputError(f"{self.name}: {problem}; it has {', '.join(map(repr, probes))}")
@@ -273,25 +162,18 @@ class LossTable:
         if not family:
             held, given = ("single-ended", "differential")[:: 1 if differential else -1]
             raise InputError(f"{self.name}: the entries for {probe!r} are {held}, and the coupon is {given}")
+        if len({entry.part for entry in family}) > 1:
+            raise InputError(f"{self.name}: the entries named {probe!r} are of different parts")
+        return family
+
+    def _with_variables(self, family: list[TableEntry], variables: Variables) -> list[TableEntry]:
         if not (matching := [entry for entry in family if set(entry.variables) == set(variables)]):
             names = sorted({", ".join(sorted(entry.variables)) or "no variables" for entry in family})
             raise InputError(
-                f"{self.name}: the entries for {probe!r} go by {' or by '.join(names)}; "
+                f"{self.name}: the entries for {family[0].probe!r} go by {' or by '.join(names)}; "
                 f"given: {', '.join(sorted(variables)) or 'none'}"
             )
         return matching
-
-
-def describe_variables(variables: Variables) -> str:
-    return ", ".join(f"{name}={value:.6g}" for name, value in variables.items()) or "no variables"
-
-
-def _check_variables(variables: Variables) -> None:
-    if len(variables) > MAX_VARIABLES:
-        raise InputError(f"{len(variables)} table variables; the limit is {MAX_VARIABLES}")
-    for name, value in variables.items():
-        if not name.strip() or not math.isfinite(value):
-            raise InputError(f"a table variable needs a name and a finite value, not {name!r} = {value!r}")
 
 
 def _why_outside(family: list[TableEntry], points: Real, variables: Variables, wanted: Real) -> str:

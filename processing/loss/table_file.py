@@ -12,10 +12,12 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from ..common.errors import InputError
 from ..common.files import FileName, atomic_file
 from ..common.text_files import read_text
-from .table import Kind, LossTable, TableEntry
+from .entry import Kind, Part, TableEntry
+from .table import LossTable
 
 FORMAT = "manyport loss table"
-FORMAT_VERSION = 1
+# Version 2 adds `part`. A table without parts is written as version 1, which every release opens.
+FORMAT_VERSION = 2
 MAX_TABLE_BYTES = 256 * 1024**2
 _LOCK_SECONDS = 30
 
@@ -32,6 +34,7 @@ class _StoredEntry(_Stored):
     differential: bool
     simulated: bool
     note: str = ""
+    part: Part = "whole"
     frequency_hz: list[float]
     values: list[float]
 
@@ -77,10 +80,12 @@ def write_table(table: LossTable, path: FileName, *, overwrite: bool = False) ->
     """One entry to a line, so that a table under version control shows what was added."""
 
     def listed(entries: tuple[TableEntry, ...]) -> str:
-        return "[" + ",".join(f"\n{_stored(entry).model_dump_json()}" for entry in entries) + "\n]"
+        lines = (_stored(e).model_dump_json(exclude={"part"} if e.part == "whole" else None) for e in entries)
+        return "[" + ",".join(f"\n{line}" for line in lines) + "\n]"
 
+    version = 1 if all(entry.part == "whole" for entry in table.entries + table.retired) else FORMAT_VERSION
     text = (
-        f'{{"format": "{FORMAT}", "format_version": {FORMAT_VERSION},\n'
+        f'{{"format": "{FORMAT}", "format_version": {version},\n'
         f'"entries": {listed(table.entries)},\n"retired": {listed(table.retired)}}}\n'
     ).encode()
     if len(text) > MAX_TABLE_BYTES:
@@ -132,9 +137,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _validated(data: Any) -> _StoredTable:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"this is not a {FORMAT}")
-    if isinstance(version := data.get("format_version"), int | float) and version != FORMAT_VERSION:
+    if isinstance(version := data.get("format_version"), int | float) and version not in (1, FORMAT_VERSION):
         raise InputError(
-            f"the table has format {version!r}, and this manyport reads format {FORMAT_VERSION}; "
+            f"the table has format {version!r}, and this manyport reads formats 1 and {FORMAT_VERSION}; "
             "a newer format needs a newer manyport"
         )
     try:
@@ -168,6 +173,7 @@ def _stored(entry: TableEntry) -> _StoredEntry:
         differential=entry.differential,
         simulated=entry.simulated,
         note=entry.note,
+        part=entry.part,
         frequency_hz=entry.frequency.astype(float).tolist(),
         values=values.view(float).ravel().tolist(),
     )

@@ -1,4 +1,4 @@
-"""The differential PCB coupons of Huang and Lee. The through paths are 1-2 and 3-4."""
+"""Models of differential PCB coupons like those of Huang and Lee. The through paths are 1-2 and 3-4."""
 
 import numpy as np
 from scipy.constants import inch
@@ -37,6 +37,29 @@ def coupon_line(f: Real, length: float, *, permittivity: float = 3.8, loss_tange
     return reorder(coupled(impedances, _gamma(f, permittivity, loss_tangent) * length), [0, 2, 1, 3])
 
 
+def coupon_probe(f: Real, *, loss: float = 0.3, z0: float = 51.0, delay: float = 20e-12) -> Complex:
+    """A probe, with port 1 at the cable. `loss` is in dB at 4 GHz."""
+    return line(z0, loss * NEPERS_PER_DB * np.sqrt(f / 4e9) + jw(f) * delay)
+
+
+def coupon_launch(
+    f: Real,
+    *,
+    permittivity: float = 3.8,
+    loss_tangent: float = 0.015,
+    via_length: float = 1.5e-3,
+    stub_length: float = 0.3e-3,
+) -> Complex:
+    """A pad, a via and its stub. A microstrip on the top layer has both lengths at 0."""
+    gamma = _gamma(f, permittivity, loss_tangent)
+    barrel = 105.0 / permittivity**0.5
+    return cascade(
+        shunt(jw(f) * 8e-15 * permittivity * (1 - 1j * loss_tangent)),
+        line(barrel, gamma * via_length),
+        shunt(np.tanh(gamma * stub_length) / barrel),
+    )
+
+
 def coupon_fixture(
     f: Real,
     *,
@@ -47,14 +70,14 @@ def coupon_fixture(
     probe_loss: float = 0.3,
 ) -> Complex:
     """The two-port on each of the four ends: probe, pad, via and stub. `probe_loss` is in dB at 4 GHz."""
-    gamma = _gamma(f, permittivity, loss_tangent)
-    barrel = 105.0 / permittivity**0.5
-    return cascade(
-        line(51.0, probe_loss * NEPERS_PER_DB * np.sqrt(f / 4e9) + jw(f) * 20e-12),
-        shunt(jw(f) * 8e-15 * permittivity * (1 - 1j * loss_tangent)),
-        line(barrel, gamma * via_length),
-        shunt(np.tanh(gamma * stub_length) / barrel),
+    launch = coupon_launch(
+        f,
+        permittivity=permittivity,
+        loss_tangent=loss_tangent,
+        via_length=via_length,
+        stub_length=stub_length,
     )
+    return cascade(coupon_probe(f, loss=probe_loss), launch)
 
 
 def coupon(

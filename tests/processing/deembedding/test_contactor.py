@@ -17,8 +17,9 @@ F = np.linspace(0.8e9, 30e9, 147)
 @pytest.mark.parametrize("device", ["open defects", "short defects", "coupled lines"])
 def test_the_papers_devices_come_back_exactly(device):
     benchmark = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "contactor.py"))
-    truth = benchmark["DEVICES"][device]
-    assert np.abs(benchmark["contactor_method"](truth, 0.0).s - truth.s).max() < 1e-8
+    truth = benchmark["devices"]()[device]
+    for method in ("renormalize", "weighted"):
+        assert np.abs(benchmark["contactor_method"](truth, 0.0, method).s - truth.s).max() < 1e-8
     assert np.abs(benchmark["direct_probing"](truth, 0.0).s - truth.s).max() > 0.3
 
 

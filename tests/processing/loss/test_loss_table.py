@@ -164,7 +164,7 @@ def test_no_entry_is_lost_or_replaced_unasked(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 2', "newer manyport"),
+        ('"format_version": 1', '"format_version": 3', "newer manyport"),
         ("manyport loss table", "other", "not a manyport loss table"),
         ("\n]}", "", "line 9: this is not a whole JSON"),
         ("[0.2,0.4]", "[0.2,NaN]", "entries, item 1, values, item 2"),
