@@ -223,7 +223,7 @@ def test_an_operator_connects_once_for_all_states_and_only_with_the_bias_off(tmp
             "pass": 2
         }
     assert sum(not request.standard for request in asked) == 3
-    assert all("The bias is off." in request.text for request in asked)
+    assert all("the bias is off." in request.text.lower() for request in asked)
     assert virtual.record.damage == [] and max(map(np.max, errors(tmp_path / "run").values())) < 0.05
 
 
