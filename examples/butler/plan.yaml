@@ -1,4 +1,5 @@
 # An 8-port Butler matrix on a 4-port analyzer, after Cayron et al. (2020). Idle pads are left open.
+# Outputs 6 and 7 are the paper's 7 and 6.
 # The plan knows nothing of the pads: the bench measures two lines, which give them and the access lines.
 name: butler
 sweep: {start: 10 GHz, stop: 40 GHz, points: 301, power: -10 dBm, if_bandwidth: 1 kHz}

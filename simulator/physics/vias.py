@@ -1,4 +1,4 @@
-"""Circuit models of the vias of Bae et al. The paper gives no dimensions, so these are plausible ones."""
+"""Circuit models of the vias of Bae et al., with dimensions of our own."""
 
 from typing import Literal
 

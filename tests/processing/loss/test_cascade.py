@@ -3,6 +3,7 @@
 import csv
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -151,3 +152,9 @@ def test_a_poor_contact_shows_in_that_coupons_fixture_loss(tmp_path):
     for inches, db in ends.items():
         assert analysis.fixture_losses()[f"{inches} in coupon"] == pytest.approx(2 * db)
         assert float(row[f"fixture_loss_{inches}in_db"]) == pytest.approx(2 * db)
+
+
+def test_format_2_stays_readable():
+    table = read_table(Path(__file__).with_name("table_format_2.json"))
+    found = table.lookup("gssg+via", {"stub": 3e-4}, [1e9, 2e9], differential=False)
+    assert found.loss_db == pytest.approx(np.array([0.1, 0.2]) - 40 * np.log10(0.9))
