@@ -37,7 +37,7 @@ def band_pass_response(frequency: Real, trace: Complex) -> tuple[Real, Real]:
     step, window = _even_step(frequency), np.hamming(len(frequency))
     size = _OVERSAMPLING * len(frequency)
     response = np.fft.ifft(trace * window, size) * size / window.sum()
-    return np.fft.fftshift(np.fft.fftfreq(size, step)), np.abs(np.fft.fftshift(response))
+    return _times(size, step), np.abs(np.fft.fftshift(response))
 
 
 def step_response(frequency: Real, trace: Complex) -> tuple[Real, Real]:
@@ -59,10 +59,10 @@ def step_response(frequency: Real, trace: Complex) -> tuple[Real, Real]:
             f"a step response needs a sweep from near 0 Hz, and this one starts at "
             f"{format_frequency(frequency[0])}; the quantity `time` needs none"
         )
-    harmonics = step * np.arange(int(frequency[-1] / step + _UNEVEN) + 1)
+    harmonics = np.asarray(step * np.arange(int(frequency[-1] / step + _UNEVEN) + 1), np.float64)
     window = np.hamming(2 * len(harmonics) - 1)[len(harmonics) - 1 :]
     size = 2 * _OVERSAMPLING * len(harmonics) - 1
-    times = np.fft.fftshift(np.fft.fftfreq(size, step))
+    times = _times(size, step)
 
     def response(spectrum: Complex) -> Real:
         impulse = np.fft.fftshift(np.fft.irfft(spectrum * window, size), axes=-1)
@@ -81,6 +81,10 @@ def step_response(frequency: Real, trace: Complex) -> tuple[Real, Real]:
 def before_the_step(times: Real, frequency: Real) -> NDArray[np.bool_]:
     """The times at which a step response must still be 0, allowing for its rise time."""
     return times < max(-3 / frequency[-1], times[0] / 2)
+
+
+def _times(size: int, step: float) -> Real:
+    return np.asarray(np.fft.fftshift(np.fft.fftfreq(size, step)), np.float64)
 
 
 def _even_step(frequency: Real) -> float:

@@ -24,7 +24,7 @@ def time_range(responses: Sequence[tuple[Real, Real]], until: float | None) -> t
     finest = max(times[1] - times[0] for times, _ in responses)
     end = min(until or max(1.3 * busy.max(), 60 * finest), longest)
     highest = min(times[signal.argmax()] for times, signal in responses if signal.max() >= 0.5 * peak)
-    return max(min(-0.1 * end, 1.3 * highest), -longest), end
+    return max(min(-0.1 * end, -min(30 * finest, end), 1.3 * highest), -longest), end
 
 
 def panel(quantity: str, view: View, curves: list[Curve]) -> Panel:
@@ -86,6 +86,6 @@ def _smith_grid() -> tuple[list[Outline], list[tuple[float, float, str]]]:
     arcs += [reflection(line[120:] * np.hypot(1, x) + 1j * x) for x in (0, *reactances)]
     labels = [(reflection(value + 0j) + 0.04j, f"{value:g}") for value in _SMITH_GRID]
     labels += [(1.07 * reflection(1j * x), f"{x:+g}j") for x in reactances]
-    return [(arc.real, arc.imag) for arc in arcs], [
+    return [(np.real(arc), np.imag(arc)) for arc in arcs], [
         (float(z.real), float(z.imag), text) for z, text in labels
     ]

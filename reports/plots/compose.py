@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...processing.common.errors import InputError
+from ...processing.common.input_limits import MAX_PORTS
 from ...processing.networks.mixed_mode import mixed_mode_matrix, pairing_doubts, pairing_hint
 from ...sequences.limit_quantities import Parameter
-from ...sequences.limit_quantities.families import members
+from ...sequences.limit_quantities.families import is_family, members
 from ...sequences.limit_quantities.parameters import MixedMode, NoSuchPair
 from .axes import panel, time_range
 from .picture import Curve, Panel, Picture
@@ -96,7 +97,8 @@ def _panel(
         doubts.add([f"{view.label.lower()} of {name}: {text}" for text in drawn.doubts], source.name)
         notes.add(drawn.notes, source.name)
         if isinstance(parameter, MixedMode):
-            doubts.add([text[2:] for text in pairing_doubts(source.s, source.pairs, "")], source.name)
+            if source.measured.all():
+                doubts.add([text[2:] for text in pairing_doubts(source.s, source.pairs, "")], source.name)
             notes.add([f"balanced ports, as plus and minus: {_pairs_text(source)}"], source.name)
         if drawn.band is not None or drawn.radius is not None:
             notes.add(_shading_notes(view, parameter))
@@ -107,7 +109,7 @@ def _panel(
         notes.add(["the time domain uses a Hamming window; a reflection's time is there and back"])
     if view.along == "plane":
         notes.add(["on the Smith chart a dot marks the lowest frequency, and the grid is normalized"])
-    return panel(quantity, view, [_curve(view, *each, span) for each in found])
+    return panel(quantity, view, [_curve(view, source, name, drawn, span) for source, name, drawn in found])
 
 
 def _draw(view: View, source: Source, parameter: Parameter) -> Drawn:
@@ -160,13 +162,15 @@ def _pairs_text(source: Source) -> str:
 
 def _parameters(source: Source, wanted: Sequence[str], view: View, notes: _Remarks) -> dict[str, Parameter]:
     """The parameters of one file that a view shows, by name."""
-    if source.pairs:
+    if source.pairs and not source.screened:
         mixed_mode_matrix(source.s[:1], source.pairs, source.name)  # refuses ports that do not exist
     pairs = {n: (plus, minus) for n, (plus, minus) in enumerate(source.pairs, 1)}
     found: dict[str, Parameter] = {}
     for text in wanted or _usual(source, view):
         try:
-            named = members(text, source.ports, pairs)
+            named = members(
+                text, MAX_PORTS if source.screened and not is_family(text) else source.ports, pairs
+            )
         except NoSuchPair:
             raise InputError(
                 f"{source.name}: {text} needs ports or pairs that are not there. The file has {source.ports} "

@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -15,7 +16,7 @@ from matplotlib.path import Path
 from .picture import Panel, Picture
 from .styles import DASHES, FLAG_COLOR, Style, key, styles
 
-_LINES = dict(zip(DASHES, ("-", "--", ":", "-."), strict=True))
+_LINES: dict[str, Any] = dict(zip(DASHES, ("-", "--", ":", "-."), strict=True))
 # A dollar sign in a file's name is no formula. In an SVG, text stays text that can be searched.
 _SETTINGS = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none", "font.size": 10}
 # In inches.
@@ -47,7 +48,7 @@ def _figure(picture: Picture) -> Figure:
         0.15 + _LINE_HEIGHT * len(remarks),
     ]
     figure = Figure((width, sum(heights)), layout="constrained")
-    head, body, strip, foot = figure.subfigures(4, 1, height_ratios=heights, hspace=0)
+    head, body, strip, foot = figure.subfigures(4, 1, squeeze=False, height_ratios=heights, hspace=0)[:, 0]
     head.text(0.5, 0.05 / heights[0], "\n".join(title), ha="center", va="bottom", size=13, weight="bold")
     if picture.simulated:
         mark = "SIMULATED: this picture rests on simulated data"

@@ -50,6 +50,9 @@ class Curve:
             return [(disc.real, disc.imag) for disc in discs]
         if self.band is None:
             return []
+        if len(self.x) == 1 and np.isfinite(self.band).all():
+            # A band of one point has no width, so it becomes a narrow bar.
+            return [(self.x * [0.999, 1.001, 1.001, 0.999], np.repeat(self.band, 2))]
         x, low, high = (self.broken(values) for values in (self.x, *self.band))
         known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
         runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)

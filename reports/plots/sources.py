@@ -17,6 +17,7 @@ from ...processing.networks.impedance import Z0, Complex
 from ...processing.networks.reference import referred
 from ...processing.networks.simulated_mark import is_simulated
 from ...processing.networks.unmeasured import unmeasured_entries
+from ...processing.screening.screened_file import ENDING, read_screened
 from ...processing.synthesis.result_file import read_uncertainty, uncertainty_path
 from ...processing.touchstone.reader import read_with_reference
 from ...processing.uncertainty.statement import statement_lines
@@ -24,7 +25,7 @@ from ...sequences.limit_quantities import Parameter
 
 # These sources of error are independent from one frequency to the next.
 _NOISES = ("noise", "calibration noise")
-_HEADER = re.compile(r"^[!\s]*(Doubt|Note|Verdict|Screened): *(.+?)\s*$", re.MULTILINE)
+_HEADER = re.compile(r"^[!\s]*(Doubt|Note|Verdict|Screened|Uncertainty [a-z ]+): *(.+?)\s*$", re.MULTILINE)
 _NUDGE = 1e-9
 
 
@@ -55,6 +56,8 @@ class Source:
     pairs: Sequence[Sequence[int]] = field(default_factory=tuple)
     uncertainty: Real | None = None
     noise: Real | None = None
+    screened: bool = False
+    """Whether the device may have more ports than `s`, of which nothing was measured."""
 
     @property
     def ports(self) -> int:
@@ -62,7 +65,10 @@ class Source:
 
     def has(self, parameter: Parameter) -> bool:
         """Whether all the entries that it needs were measured."""
-        return all(self.measured[row - 1, column - 1] for row, column in parameter.entries)
+        return all(
+            max(row, column) <= self.ports and self.measured[row - 1, column - 1]
+            for row, column in parameter.entries
+        )
 
     def between(self, start: float, stop: float) -> "Source":
         """Only the frequencies from `start` to `stop`, in hertz."""
@@ -79,7 +85,7 @@ class Source:
         worst. That is exact for one entry, and an upper bound for a mixed mode or a ratio.
         """
         values = parameter.trace(self.s).copy()
-        if self.uncertainty is None or self.noise is None:
+        if self.uncertainty is None:
             return Trace(self.frequency, values, None, None, self.impedance)
         total, noise = np.zeros((2, len(values)))
         for row, column in parameter.entries:
@@ -87,8 +93,8 @@ class Source:
             nudged[entry] += _NUDGE
             slope = np.abs(parameter.trace(nudged) - values) / _NUDGE
             total += slope * self.uncertainty[entry]
-            noise += slope * self.noise[entry]
-        return Trace(self.frequency, values, total, noise, self.impedance)
+            noise += 0 if self.noise is None else slope * self.noise[entry]
+        return Trace(self.frequency, values, total, None if self.noise is None else noise, self.impedance)
 
 
 def read_source(file: Path | Network, name: str) -> Source:
@@ -99,6 +105,8 @@ def read_source(file: Path | Network, name: str) -> Source:
         raise InputError(f"{file}: this is a folder; name its files, as in {file / 'results' / '*.s*p'}")
     if file.name.endswith(".uncertainty.npz"):
         raise InputError(f"{file}: name the Touchstone file beside it; its uncertainty is then drawn too")
+    if file.name.endswith(ENDING):
+        return _of_screened(file, name)
     with collected_warnings() as said:
         network, reference = read_with_reference(file)
     source = _of_network(network, reference, name, said)
@@ -132,6 +140,34 @@ def _of_network(network: Network, reference: Complex, name: str, said: list[str]
         [*doubts, *doubts_among(said)],
         [*notes, *notes_among(said)],
         own_pairs(network) or (),
+    )
+
+
+def _of_screened(file: Path, name: str) -> Source:
+    """The file of a screened die does not tell its noise from its other errors."""
+    found = read_screened(file)
+    rows, columns = np.array(found.entries).T - 1
+    ports = max(rows.max(), columns.max()) + 1
+    s = np.zeros((len(found.frequency), ports, ports), complex)
+    uncertainty, measured = np.zeros(s.shape), np.zeros((ports, ports), bool)
+    s[:, rows, columns], uncertainty[:, rows, columns], measured[rows, columns] = (
+        found.s,
+        found.uncertainty,
+        True,
+    )
+    doubts, notes = _remarks("\n".join(found.comments))
+    return Source(
+        name,
+        found.frequency,
+        s,
+        found.impedance,
+        measured,
+        found.simulated,
+        found.flagged,
+        doubts,
+        notes,
+        uncertainty=uncertainty,
+        screened=True,
     )
 
 

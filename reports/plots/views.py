@@ -148,16 +148,14 @@ def _time(trace: Trace) -> Drawn:
 def _step(trace: Trace, shown: Callable[[Real], Real] = lambda response: response) -> Drawn:
     drawn = _over_time(trace, step_response, shown)
     first, second = trace.frequency[:2]
-    filled = f"the step response fills in the data below {format_frequency(first)}"
+    filled = f"the data below {format_frequency(first)} is filled in"
     if first > 2.01 * (second - first):
         drawn.doubts.append(f"{filled}, which is over two steps of the sweep, so its levels may be off")
     elif first > 0:
-        drawn.notes.append(filled)
+        drawn.notes.append(f"for the step response, {filled}")
     times, response = step_response(trace.frequency, trace.values)
-    if (early := np.abs(response[before_the_step(times, trace.frequency)]).max()) > _EARLY:
-        drawn.doubts.append(
-            f"it reaches {early:.2g} of the step before time 0, so its levels may be as far off"
-        )
+    if np.abs(response[before_the_step(times, trace.frequency)]).max() > _EARLY:
+        drawn.doubts.append("it is not flat before time 0, so its levels may be off")
     return drawn
 
 
