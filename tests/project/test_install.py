@@ -59,5 +59,8 @@ def test_the_demo_runs_when_installed(tmp_path, origin):
     assert (home / "manyport-demo" / "results" / "butler.s8p").exists()
     assert (home / "manyport-demo" / "report.html").exists()
     if origin == "wheel":
+        run(command, "plot", "manyport-demo/results/butler.s8p", "--out", "butler.png", cwd=home)
+        answers = "ports=4, start=1e9, stop=2e9"
+        run(python, "-c", f"from manyport import api; api.init_from_answers('own', {answers})", cwd=home)
         run(command, "init", "manual", "m", cwd=home)
         run(command, "run", "m/plan.yaml", "--bench", "m/bench.yaml", "--dry-run", cwd=home)

@@ -12,6 +12,7 @@ from manyport import api
 from manyport.cli.main import app
 from manyport.processing import read_network, write_network
 from manyport.processing.networks.simulated_mark import SIMULATED_MARK
+from manyport.processing.screening.screened_file import MeasuredEntries, write_screened
 from manyport.processing.synthesis.result_file import uncertainty_path, write_result
 
 FREQUENCY = np.linspace(50e6, 10e9, 200)
@@ -132,6 +133,22 @@ def test_entries_that_were_never_measured_are_not_drawn(draw):
     assert [curve.parameter for curve in draw(network(s)).panels[0].curves] == ["S11", "S21"]
     with pytest.raises(api.InputError, match="S12 was not measured"):
         draw(network(s), parameters="S12")
+
+
+def test_a_screened_die_shows_only_what_was_measured(tmp_path, draw):
+    s, flagged = device().s[:, [2, 0], [0, 0]], np.zeros(200, bool)
+    found = MeasuredEntries(
+        FREQUENCY, [(3, 1), (1, 1)], s, np.full(s.shape, RMS), flagged, 50, True, ["Doubt: old"]
+    )
+    write_screened(path := tmp_path / "die.screened.npz", found)
+    picture = draw(path)
+    assert (picture.simulated, picture.doubts) == (True, ["Old"])
+    reflection, transmission = picture.panels[0].curves
+    assert (reflection.parameter, transmission.parameter) == ("S11", "S31") and transmission.band is not None
+    assert transmission.y == pytest.approx(device().s_db[:, 2, 0], abs=1e-4)
+    for parameter in ("S13", "S41"):
+        with pytest.raises(api.InputError, match=f"{parameter} was not measured"):
+            draw(path, parameters=parameter)
 
 
 def test_the_uncertainty_of_another_file_is_not_drawn(result, tmp_path, draw):
