@@ -94,7 +94,7 @@ def _chosen(prompt: Prompt, typed: str) -> str:
     for choice, effect in {**prompt.choices, **_ALWAYS}.items():
         lines.append(f"  {choice or 'Enter':<11}{effect}")
         if steps := prompt.steps.get(choice):
-            span = f"{min(steps)} to {max(steps)}" if len(steps) > 1 else steps[0]
+            span = f"{min(steps)} to {max(steps)}" if len(steps) > 1 else min(steps)
             lines.append(f"  {f'{choice} N':<11}the same for step N ({span})")
     refusal = [] if answer == "help" else ["That is no answer here, so nothing was measured. You can type:"]
     raise ValueError("\n".join([*refusal, *lines, prompt.text]))

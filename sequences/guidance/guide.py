@@ -55,7 +55,7 @@ class Guide:
         self._next: TakenStep | None = None
         self._unshown: TakenStep | None = None
         self._just_shown: TakenStep | None = None
-        self._site: int | None = None
+        self._site: SiteRecord | None = None
         self._watch: SiteWatch | None = None
         self._cleared: set[int] = set()
         self._undoable = self._again = False
@@ -83,7 +83,7 @@ class Guide:
     def on_site(self, work: Callable[[], T], record: SiteRecord, pipeline: SitePipeline) -> T:
         """As `undoable`, and each sweep is compared with the site's earlier ones."""
         self._site, self._watch = (
-            record.id,
+            record,
             SiteWatch(self._program.bench, pipeline) if self._active else None,
         )
         try:
@@ -115,15 +115,13 @@ class Guide:
         if not self._program.bench.prober.manual:
             self.emit("help", request.text)  # the operator of a motorised bench may be away
         self._show()
-        # While a remount is asked for, the journal no longer says how the probes were mounted.
         steps = self._within_reach(remounting=request.mounts is not None)
         done = {DONE: "that is done" + "; take the sweep" * (request.contacts is not None)}
         self._follow(self._seat.instruct(request, self._prompt(self._numbered(request), done, steps)), steps)
 
     def _step(self, landing: Landing, planned: bool) -> TakenStep:
-        return TakenStep(
-            self._numbering.of(landing, self._site) if self._numbering and planned else None, landing
-        )
+        site = self._site.id if self._site else None
+        return TakenStep(self._numbering.of(landing, site) if self._numbering and planned else None, landing)
 
     def _numbered(self, request: Request) -> str:
         if not self._numbering or not self._next:
@@ -138,7 +136,7 @@ class Guide:
     def _within_reach(self, *, remounting: bool = False) -> list[TakenStep]:
         mounts = self._state.mounts
         if remounting and self._steps:
-            # A remount that an earlier process began may be half done, so only a fresh step can be undone.
+            # The journal has forgotten the mounts by now. They are known only if a step was just taken.
             mounts = self._steps[-1].landing.mounts if self._just_shown is self._steps[-1] else None
         return within_reach(self._steps, self._program.bench.mounts if mounts == AS_IN_BENCH_FILE else mounts)
 
@@ -159,6 +157,9 @@ class Guide:
             start = position_of(steps, answer)
             chosen = [step for step in steps if step.landing.name == steps[start].landing.name]
             alone = answer.startswith("redo") and self._watch
+            # A standard that was rejected along with this one must not come back into use.
+            while start and not self._watch and self._latest(steps[start - 1]).rejected:
+                start -= 1
             self._withdraw(chosen if alone else steps[start:], "taken back by the operator")
             raise _Retrace
 
@@ -175,14 +176,18 @@ class Guide:
             with self._at_rest():
                 self._follow(self._seat.answer(self._prompt(text, {DONE: "accept them"}, steps)), steps)
 
+    def _latest(self, step: TakenStep) -> StoredSweep:
+        """The last of a step's sweeps with the most ports, with what the run has since made of it."""
+        latest = max(reversed(step.sweeps), key=lambda stored: len(stored.sweep.ports))
+        return self._journal.sweeps.by_id([latest.id])[0]
+
     def _show(self, doubt: str = "") -> None:
         """Show the last step once the run has judged it, which is just before the next prompt."""
         step, self._unshown = self._unshown, None
         self._just_shown = step
         if not step or not self._seat.can_choose:
             return
-        latest = max(reversed(step.sweeps), key=lambda stored: len(stored.sweep.ports))
-        (stored,) = self._journal.sweeps.by_id([latest.id])
+        stored = self._latest(step)
         s = self._watch.pipeline.correct(stored).s if self._watch else stored.reading.ratios
         name = stored.sweep.name if len(step.sweeps) > 1 else step.landing.name
         label = f"Step {step.number}" if step.number else "Extra step"
@@ -230,8 +235,9 @@ class Guide:
             self.emit("contact", f"{step} was confirmed by the operator, although {text}")
 
     def _repeat_once(self, steps: Sequence[TakenStep], reason: str) -> None:
-        repeated = self._state.repeated
-        keys = {f"{step.sweeps[0].task} {step.landing.name}": step for step in steps}
+        repeated, site = self._state.repeated, self._site
+        assert site, "only the sweeps of a site are questioned"
+        keys = {f"site {site.id} round {site.round} {step.landing.name}": step for step in steps}
         if due := {key: step for key, step in keys.items() if key not in repeated}:
             with self._journal.transaction():
                 self._state.repeated = [*repeated, *due]

@@ -15,6 +15,10 @@ class Numbering:
         first = [landing for landing in program.preparation() if sites or landing not in program.structures]
         self._first = _numbers(program, first)
         self._on_site = _numbers(program, map(program.some_sites(1)[0].landing, program.device))
+        # A screened site takes some of the same steps, and skips the others.
+        for landing in program.screening:
+            full = next(each for each in program.device if each.contacts == landing.contacts)
+            self._on_site[landing.name] = self._on_site[full.name]
         self._before = max(self._first.values(), default=0)
         self._per_site = max(self._on_site.values(), default=0)
         self.total = self._before + sites // self._states * self._per_site

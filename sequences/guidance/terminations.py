@@ -11,9 +11,11 @@ from ..results.site_pipeline import Measurements, SitePipeline
 _PASSIVE = 1.05
 _FEW_SUSPECTS = 2
 ADVICE = (
-    "the sub-arrays disagree, but agree with other loads on the idle ports: wrong terminations. Check the "
-    "loads, or solve for them with synthesis.refine (`manyport process --refine` needs no further sweep)"
+    "the sub-arrays disagree, but agree with other loads on the idle ports: wrong terminations. "
+    "Check the loads, or solve for them with synthesis.refine"
 )
+REPROCESS = "; `manyport process --refine` needs no further sweep"
+"""Not for a probe card, whose contact is proved only by a landing that is accepted during the run."""
 
 
 def worth_refining(*, ports: int, repeats: int, suspects: int, reproduced: bool) -> bool:

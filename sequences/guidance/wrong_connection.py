@@ -76,7 +76,7 @@ def suspicions(
     return filter(None, found)
 
 
-def _block(ports: Ports, s: Complex, wanted: Sequence[int]) -> Complex:
+def _block(ports: Ports, s: np.ndarray, wanted: Sequence[int]) -> np.ndarray:
     rows = [ports.index(port) for port in wanted]
     return s[:, rows][:, :, rows]
 
@@ -88,7 +88,7 @@ def _excess(difference: Real, limit: Real | float) -> Real:
 
 def _twin(ports: Ports, s: Complex, earlier: Mapping[Ports, Complex], scatter: Scatter) -> Suspicion | None:
     """One cable on a wrong port gives, with each right one, the two-port of another pair."""
-    latest = next(reversed(earlier), None)
+    latest = next(reversed(list(earlier)), None)
     for other, theirs in earlier.items():
         pairs = [
             ((kept, new), (kept, old))
@@ -133,12 +133,12 @@ def _contradiction(
             continue
         own, old = _seen(ports, s, shared, model), _seen(other, theirs, shared, model)
         difference, reach = np.abs(own.terminated - old.terminated), own.reach + old.reach
-        limit = scatter.tolerance + _SIGMAS * scatter.noise
+        limit = scatter.tolerance * np.maximum(np.abs(own.matched), 1) + _SIGMAS * scatter.noise
         excess = _excess(difference, limit + scatter.termination * reach)
         unexplained = _excess(np.abs(own.matched - old.matched), limit + reach) > 1
         size = np.sqrt(np.mean(np.nan_to_num(difference) ** 2, axis=0))
         for row, column in np.ndindex(excess.shape):
-            found = (excess[row, column], size[row, column], unexplained[row, column], other)
+            found = (float(excess[row, column]), size[row, column], bool(unexplained[row, column]), other)
             readings.setdefault((shared[row], shared[column]), []).append(found)
     if not readings:
         return None
@@ -174,5 +174,5 @@ def _seen(ports: Ports, s: Complex, shared: Sequence[int], model: PortModel) -> 
     return _Seen(
         _block(ports, s, shared),
         _block(ports, terminate(s, gamma), shared),
-        _block(ports, reach, shared).real,
+        _block(ports, reach, shared),
     )

@@ -22,6 +22,8 @@ def mounting_text(bench: Bench, old: Mapping[str, str] | None, new: Mapping[str,
         text = "Remount: " + ", ".join(
             off + [f"mount '{name}' in the {side}" for side, name in fresh.items()]
         )
+    if bench.prober.manual:
+        text = f"Lift all probes. {text}"
     text += ". Level and align what you mount, and bend its cables as little as you can."
     fixed = {probe.name for probe in bench.all_probes if probe.fixed}
     if riding := [side for side, name in fresh.items() if name not in fixed and not bench.prober.manual]:
@@ -35,10 +37,11 @@ def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> s
     cables = _has_cables(bench)
     probes = [probe for probe in bench.all_probes if not probe.added or landing.standard]
     card = not landing.standard and probes[0].fixed and not cables
-    if landing.standard and len(landing.contacts) == 1 and landing.target != MODULE:
+    reflect = landing.standard and len(landing.contacts) == 1 and landing.target != MODULE
+    if reflect:
         text = _on_reflect(bench, landing)
     elif card:
-        text = f"land the probe card on '{landing.target}'"
+        text = f"land it on '{landing.target}'"
     else:
         orders = [order for probe in probes if (order := _order(bench, probe, landing, before))]
         moves, rest = _idle_orders(landing, before)
@@ -46,10 +49,13 @@ def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> s
             moves[0] = f"move {moves[0]}"
         *first, last = *orders, *moves
         text = "; ".join([f"{', '.join(first)}, and {last}" if first else last, *rest])
-    if landing.anew:
-        text = ("take the cables off, then " if cables else "lift the probes, then ") + text
+    if not cables and (reflect or not before):
+        # The chuck is about to be moved, and would drag any tip that is still down.
+        text = f"lift {'the probe card' if card else 'all probes'}, then {text}"
+    elif landing.anew and len(landing.contacts) > 1:
+        text = f"take the cables off, then {text}"
     if not before and not landing.standard and not card:
-        text = f"on '{landing.target}', {text}"
+        text = f"for '{landing.target}', {text}"
     return f"{text[0].upper()}{text[1:]}. {landing.note}".strip()
 
 
@@ -104,6 +110,8 @@ def _order(bench: Bench, probe: Probe, landing: Landing, before: Mapping[int, in
     if len(wanted) < len(channels):
         name = f"channel {' and '.join(map(str, wanted))} of {name}"
     place = _place_text(bench, landing, wanted.values())
+    if had and had.keys() != wanted.keys() and not cables:
+        return f"lift '{probe.name}', then land {name} on {place}"
     if not had:
         return f"connect {name} to {place}" if cables else f"land {name} on {place}"
     old = _place_text(bench, landing, had.values())

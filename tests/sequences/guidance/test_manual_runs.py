@@ -6,7 +6,7 @@ import pytest
 from benchmarks.example_files import MANYPORT, errors
 from manyport import api
 from manyport.sequences.storage.journal import Journal
-from support.bench_runs import live, quick
+from support.bench_runs import card, live, quick
 from support.manual_runs import Person, feed_network, result_of, stored_sweeps
 
 pytestmark = pytest.mark.slow
@@ -146,3 +146,16 @@ def test_wrong_terminations_are_named_without_a_further_sweep(tmp_path):
         assert "synthesis.refine" in run.site("four-port").judgement.reason
     (processed, *_) = api.process(out, refine=True)
     assert processed.verdicts == {"pass": 1}
+
+
+def test_a_card_with_wrong_terminations_lands_only_twice(tmp_path):
+    files = card(
+        tmp_path, 1, {"synthesis": {"terminations": "match"}}, {"simulation.idle_paths": "reflective"}
+    )
+    with live(files) as run:
+        run.run()
+    (judgement,) = run.judgements().values()
+    assert (judgement.verdict, judgement.attempts) == (
+        "contact",
+        2,
+    ) and "synthesis.refine" in judgement.reason
