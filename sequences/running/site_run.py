@@ -10,7 +10,7 @@ from ...processing.deembedding.leakage import leakage_between_subarrays
 from ..decisions.card_contact import Accept, GiveUp, Land, Observation, Situation, decide
 from ..decisions.outliers import HISTORY, alike, rms_difference, signature, unlike_history
 from ..decisions.verdict_rules import among_other_dies, may_lend, under_doubts
-from ..guidance.terminations import ADVICE, other_terminations_explain
+from ..guidance.terminations import ADVICE, REPROCESS, other_terminations_explain
 from ..planning.device import has_card
 from ..planning.prompts import ports_text
 from ..planning.steps import Landing
@@ -223,7 +223,7 @@ class SiteRun:
         attempts, last = [self._attempt(self._landings)], self._options.attempts
         while (suspects := attempts[-1].disagreeing) and len(attempts) < last:
             if self._wrongly_terminated(attempts):
-                return SiteOutcome(attempts[-1], "contact", ADVICE, len(attempts))
+                return SiteOutcome(attempts[-1], "contact", ADVICE + REPROCESS, len(attempts))
             # Journals store this key, so its wording must not change.
             once = f"{self._task.name} round {self._record.round} look {len(attempts)}"
             self._context.emit("contact", f"{_disagreement_text(attempts[-1])}; landing again", once=once)
@@ -278,6 +278,8 @@ class SiteRun:
                 )
             )
             attempts.append(attempt)
+            if attempt.disagreeing and seen[-1].same_as and self._wrongly_terminated(attempts):
+                return SiteOutcome(attempt, "contact", ADVICE, len(attempts))
         if isinstance(decision, GiveUp):
             last, count = attempts[-1], len(attempts)
             reason = _disagreement_text(last) if last.disagreeing else f"no two of {count} landings agree"
