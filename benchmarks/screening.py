@@ -49,6 +49,7 @@ def card(
             {"name": "match", "parameter": "reflections", "max": "-8 dB"},
         ],
         "screening": {"full_every": 25},
+        "calibration": None,  # the example's tight check is for an unattended night
         "drift": None,
         "contact": None,
     }
@@ -108,7 +109,9 @@ def sizes(quick: bool) -> Iterator[str]:
                         run.journal.value("PRAGMA page_count") * run.journal.value("PRAGMA page_size")
                     )
 
-        api.run(*files, folder, simulate=True, subscribers=[note_size])
+        status = api.run(*files, folder, simulate=True, subscribers=[note_size])
+        if status.state != "complete":
+            raise RuntimeError(status.reason)
         with api.open_run(folder) as run:
             for number, record in list(enumerate(run.sites()))[-2:]:
                 own = sum(path.stat().st_size for path in run.folder.results.glob(f"{record.site.stem}.*"))

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from benchmarks.example_files import changed, served
+from benchmarks.example_files import changed, example, served
 from benchmarks.screening import card
 from manyport import api
 from manyport.cli.check_output import check_lines
@@ -154,3 +154,18 @@ def test_bad_contacts_do_not_reach_a_screened_result(tmp_path):
                 max(np.abs(found.trace(i, j) - truth.s[:, i - 1, j - 1]).max() for i, j in found.entries)
                 < 0.01
             )
+
+
+@pytest.mark.slow
+def test_a_die_that_borrowing_cannot_determine_is_measured_in_full(tmp_path):
+    """With open pads behind a Butler matrix, the entries that are not measured weigh heavily."""
+    dies = [{"name": f"die{n}", "at": [f"{10 * n} mm", 0]} for n in range(4)]
+    plan = {"sweep.points": 3, "sites.dies": dies, "screening": {"full_every": 5}}
+    plan["limits"] = [{"parameter": "S51", "min": "-30 dB"}]
+    wafer = {"pitch": ["10 mm", "10 mm"], "columns": 4, "rows": 1}
+    files = example("butler", tmp_path, plan, {"simulation.speed": 1e9, "simulation.wafer": wafer})
+    assert api.run(*files, tmp_path / "run", simulate=True).verdicts == {"pass": 4}
+    with api.open_run(tmp_path / "run") as run:
+        record = run.site("die3")
+        assert record.has_touchstone
+        assert ["screening" in stored.sweep.name for stored in run.raw_sweeps(record)][:2] == [True, False]
