@@ -14,7 +14,7 @@ from manyport.simulator.physics import circuit, pads
 from ..cases import Bench
 from ..contactor import probe
 from ..tables import header, row
-from .figures import STYLES, db, options, panels, save
+from .figures import STYLES, db, options, overlay, panels, save
 
 CENTRE, NOISE = 27e9, 1e-3
 LINES = (400e-6, 1600e-6)
@@ -75,13 +75,9 @@ def draw(f: np.ndarray, results: dict[str, np.ndarray], folder: Path) -> None:
         for port in (6, 2):
             trace = s[:, port - 1, 1]
             curves += [(f"S{port}2 (dB)", db(trace)), (f"S{port}2 (°)", np.angle(trace, deg=True))]
-        for axes, (title, values) in zip(grid.flat, curves, strict=True):
-            axes.plot(f / 1e9, values, label=LABELS[method], **STYLES[method])
-            axes.set_title(title, size=9)
+        overlay(grid, f, curves, label=LABELS[method], **STYLES[method])
     for axes, number in zip(grid[:, 0], (6, 7, 8), strict=True):
         axes.set_ylabel(f"After Fig. {number}")
-    for axes in grid[-1]:
-        axes.set_xlabel("GHz")
     save(figure, folder / "cayron.png")
 
 

@@ -1,6 +1,7 @@
 """What the papers' scripts share: their options, and how a figure is labelled and saved."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,17 @@ def panels(
     for axes in grid.flat:
         axes.tick_params(labelsize=8)
     return figure, grid
+
+
+def overlay(
+    grid: np.ndarray, f: np.ndarray, curves: Iterable[tuple[str, np.ndarray]], **style: object
+) -> None:
+    """Add one (title, values) to each panel in turn."""
+    for axes, (title, values) in zip(grid.flat, curves, strict=True):
+        axes.plot(f / 1e9, values, **style)
+        axes.set_title(title, size=9)
+    for axes in grid[-1]:
+        axes.set_xlabel("GHz")
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -15,7 +15,7 @@ from manyport.simulator.physics import cabling, circuit
 
 from ..contactor import probe
 from ..tables import header, row
-from .figures import STYLES, db, options, panels, save
+from .figures import STYLES, db, options, overlay, panels, save
 
 THRU, TOO_LONG, ADDED, NOISE = 1e-12, 2e-12, 3, 1e-4
 # Reattaching and bending, added up, for the second and third cable of the paper's Table I.
@@ -103,11 +103,7 @@ def draw(f: np.ndarray, results: dict[str, np.ndarray], folder: Path) -> None:
             "S21 (°)": np.angle(s[:, 1, 0], deg=True),
             "Phase of S21 − reference (°)": np.angle(s[:, 1, 0] / reference[:, 1, 0], deg=True),
         }
-        for axes, (title, values) in zip(grid.flat, curves.items(), strict=True):
-            axes.plot(f / 1e9, values, label=name, **style)
-            axes.set_title(title, size=10)
-    for axes in grid[-1]:
-        axes.set_xlabel("GHz")
+        overlay(grid, f, curves.items(), label=name, **style)
     save(figure, folder / "jung-andrews.png")
 
 
