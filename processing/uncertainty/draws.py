@@ -6,7 +6,7 @@ import numpy as np
 
 # (most ports, draws for each source). The work for one draw grows as N³.
 _DRAWS = ((8, 128), (48, 32))
-_FEWEST_DRAWS = 16
+_FEWEST_DRAWS = 12
 
 
 def draw_count(ports: int) -> int:
