@@ -74,6 +74,7 @@ def test_temperatures_hold_dies_which_hold_subsites(tmp_path):
             "pitch": ["3 mm", "4 mm"],
             "subsites": [{"name": "a"}, {"name": "b", "at": ["1 mm", 0]}],
             "temperatures": [25, "85 C"],
+            "realign": False,
         },
     )
     assert [site.name for site in found[:5]] == [
