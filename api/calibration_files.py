@@ -9,19 +9,24 @@ from skrf import Network
 from ..processing.calibration import Calibration, Node, load_calibration
 from ..processing.calibration.one_path import ONE_PATH, join_reversed
 from ..processing.calibration.raw_ratios import (
+    SECOND_TIER,
     constant_ratios,
     measured_entry,
     require_measured,
     unmeasured_ratios,
+    was_corrected,
+    wholly_constant,
 )
 from ..processing.common.doubts import doubts_among, labelled, notes_among
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName, refuse_existing
 from ..processing.deembedding.open_short_uncertainty import StatedNetwork
 from ..processing.networks.grids import make_network, shared_points
+from ..processing.networks.inherited_doubts import inherited_doubts
 from ..processing.networks.reference import referred
 from ..processing.networks.simulated_mark import is_simulated, mark_simulated
-from ..processing.networks.unmeasured import entry_names
+from ..processing.networks.sweep_set import warn_of
+from ..processing.networks.unmeasured import NO_FILLERS, entry_names
 from ..processing.self_calibration import determined
 from ..processing.synthesis.result_file import PlainShares, write_result
 from ..processing.touchstone import read_raw_ratios
@@ -88,9 +93,18 @@ def correct_file(
     Raises:
         InputError: A file cannot be read, the ports or frequencies do not fit the calibration, an
             entry that is needed was never measured, or `out` exists.
+
+    Warns:
+        DataWarning: A raw file says that it is corrected already, or has a doubt in its header.
     """
     solved = calibration if isinstance(calibration, Calibration) else load_calibration(calibration)
-    network, remarks = _read_raw(raw), []
+    sweeps = [_read_raw(path, solved) for path in (raw, reverse) if path is not None]
+    network, remarks, doubts = sweeps[0], [], inherited_doubts(sweeps)
+    doubts += [
+        f"{sweep.name} is corrected already, and the calibration is for raw ratios"
+        for sweep in sweeps
+        if was_corrected(sweep) and not solved.conditions.get(SECOND_TIER)
+    ]
     if isinstance(ports, int | np.integer):
         ports = [int(ports)]
     if reverse is not None:
@@ -98,7 +112,7 @@ def correct_file(
             raise InputError(f"{reverse}: a reversed sweep needs a one-path calibration, and no entry")
         if Path(reverse).exists() and Path(reverse).samefile(raw):
             remarks = labelled(["one sweep stands for both directions, so the device is taken as symmetric"])
-        network = join_reversed(network, _read_raw(reverse))
+        network = join_reversed(network, sweeps[1])
         remarks.append(f"Turned round: {Path(reverse).name}")
     elif entry or (len(ports) == 1 and network.nports > 1):
         network, used = _one_reflection(network, entry)
@@ -113,6 +127,7 @@ def correct_file(
     impedance = system_impedance(None, solved)
     corrected = referred(solved.apply(network, ports), impedance)
     corrected.name = Path(raw).stem
+    warn_of(doubts)
     if out is not None:
         if Path(out).exists() and any(Path(out).samefile(each) for each in (raw, reverse) if each):
             raise InputError(f"{out}: raw data is never overwritten; write the corrected file elsewhere")
@@ -124,7 +139,7 @@ def correct_file(
         comments = [
             f"Corrected by manyport: {method}, paths {', '.join(map(str, ports))}, from {Path(raw).name}",
             *remarks,
-            *labelled(doubts_among(solved.warnings), notes_among(solved.warnings)),
+            *labelled(doubts_among([*solved.warnings, *doubts]), notes_among(solved.warnings)),
             *budget_lines(largest, source_figures(budget.shares, ~flagged)),
         ]
         result = StatedNetwork(corrected, budget.uncertainty, flagged)
@@ -133,9 +148,14 @@ def correct_file(
     return corrected
 
 
-def _read_raw(path: FileName) -> Network:
+def _read_raw(path: FileName, calibration: Calibration) -> Network:
     network = read_raw_ratios(path)
     network.name = str(path)
+    if wholly_constant(network) and not np.allclose(calibration.tracking, calibration.tracking[0]):
+        raise InputError(
+            f"{path}: it is the same at every frequency, which no raw sweep of this analyzer is, so it holds "
+            f"no measurement; if that is meant, give it the comment line '! {NO_FILLERS}'"
+        )
     return network
 
 

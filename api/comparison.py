@@ -4,6 +4,8 @@ from skrf import Network
 
 from ..processing.common.files import FileName
 from ..processing.comparison.compare import Comparison, compare_networks, write_comparison_csv
+from ..processing.networks.inherited_doubts import inherited_doubts
+from ..processing.networks.sweep_set import warn_of
 from ..reports.comparison import write_comparison_page
 from .file_arguments import check_outputs, read_named
 
@@ -33,9 +35,14 @@ def compare_files(
     Raises:
         InputError: A file cannot be read, the two cannot be compared, or an output exists, is an input or
             has the wrong suffix.
+
+    Warns:
+        DataWarning: For each doubt in a file's header.
     """
     check_outputs([(csv, ".csv"), (plot, ".html")], [a, b], overwrite)
-    comparison = compare_networks(read_named(a), read_named(b), edition=edition)
+    first, second = read_named(a), read_named(b)
+    comparison = compare_networks(first, second, edition=edition)
+    warn_of(inherited_doubts([first, second]))
     if csv is not None:
         write_comparison_csv(comparison, csv, overwrite=overwrite)
     if plot is not None:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from skrf import Network
 
+from ..processing.common.doubts import collected_warnings, doubts_among, labelled, notes_among
 from ..processing.common.errors import InputError
 from ..processing.common.files import FileName
 from ..processing.common.quantities import format_frequency
@@ -15,8 +16,9 @@ from ..processing.deembedding.contactor import characterize_contactor
 from ..processing.deembedding.two_line import TwoLineModel, extract_two_line, write_model_csv
 from ..processing.networks.fixtures import open_termination, remove_at_ports
 from ..processing.networks.grids import on_grid
+from ..processing.networks.inherited_doubts import inherited_doubts
 from ..processing.networks.simulated_mark import is_simulated
-from ..processing.networks.sweep_set import derived_network
+from ..processing.networks.sweep_set import derived_network, warn_of
 from ..processing.networks.unmeasured import refuse_fillers
 from ..processing.touchstone import write_network
 from .file_arguments import Quantity, check_outputs, files_with_lengths, quantity, read_named
@@ -46,12 +48,17 @@ def contactor_from_files(
         InputError: A file cannot be read, the sweeps do not determine the pad, or an output exists or is an
             input.
     """
-    pad = characterize_contactor(list(map(read_named, direct)), list(map(read_named, indirect)))
+    vias, through_pad = list(map(read_named, direct)), list(map(read_named, indirect))
+    with collected_warnings() as said:
+        warn_of(inherited_doubts([*vias, *through_pad]))
+        pad = characterize_contactor(vias, through_pad)
+    warn_of(said)
     if out is not None:
         termination = derived_network(pad.f, open_termination(pad.s), "termination", is_simulated(pad))
         networks = {"pad.s2p": pad, "termination.s1p": termination}
         comments = [
-            f"Contactor from {len(direct)} vias, by manyport. The pad has the probe at its first port."
+            f"Contactor from {len(direct)} vias, by manyport. The pad has the probe at its first port.",
+            *labelled(doubts_among(said), notes_among(said)),
         ]
         _write_networks(Path(out), networks, comments, [*direct, *indirect], overwrite)
     return pad
@@ -95,13 +102,12 @@ def two_line_from_files(
     if len(named) != 2:
         raise InputError(f"the two-line method takes two files, not {len(named)}")
     paths, metres = zip(*sorted(named, key=lambda item: item[1]), strict=True)
-    model = extract_two_line(
-        read_named(paths[0]),
-        read_named(paths[1]),
-        metres,
-        open_end=None if open_end is None else read_named(open_end),
-        open_line=open_line,
-    )
+    shorter, longer = map(read_named, paths)
+    ended = None if open_end is None else read_named(open_end)
+    with collected_warnings() as said:
+        warn_of(inherited_doubts([shorter, longer] if ended is None else [shorter, longer, ended]))
+        model = extract_two_line(shorter, longer, metres, open_end=ended, open_line=open_line)
+    warn_of(said)
     if out is not None:
         networks = {"pad.s2p": model.pad()} | (
             {} if open_end is None else {"termination.s1p": model.open_pad()}
@@ -111,6 +117,7 @@ def two_line_from_files(
         comments = [
             "Two-line model, by manyport. The pad has the probe at its first port.",
             model.describe_flags(),
+            *labelled(doubts_among(said), notes_among(said)),
         ]
         table = Path(out) / "model.csv"
         check_outputs([(table, ".csv")], [], overwrite)
@@ -151,8 +158,9 @@ def remove_from_file(
     refuse_fillers(given.s, given.comments, given.name or "the N-port", "de-embedding")
     measured = on_grid(given, given.f)
     s, simulated, comments = measured.s, is_simulated(measured), []
+    inputs = [given]
     for ports, source in fixtures:
-        fixture = read_named(source)
+        inputs.append(fixture := read_named(source))
         refuse_fillers(fixture.s, fixture.comments, fixture.name or "a fixture", "de-embedding")
         fixture = on_grid(fixture, measured.f, interpolate=interpolate)
         if fixture.nports != 2:
@@ -171,6 +179,8 @@ def remove_from_file(
             f"Removed by manyport at port(s) {','.join(map(str, ports or ['all']))}: {fixture.name}"
         )
         comments += re.findall(r"Flagged: .*", fixture.comments or "")
+    warn_of(inherited := inherited_doubts(inputs))
+    comments += labelled(inherited)
     result = derived_network(measured.f, s, measured.name or "", simulated)
     if out is not None:
         check_outputs([(out, f".s{result.nports}p")], [file, *(source for _, source in fixtures)], overwrite)

@@ -1,7 +1,7 @@
 """Loss per inch from coupon files, and the look-up table of fixtures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from skrf import Network
@@ -13,7 +13,9 @@ from ..processing.loss.coupons import describe_length
 from ..processing.loss.csv_file import read_known_loss, write_loss_csv
 from ..processing.loss.entry import Part, TableEntry
 from ..processing.loss.table_file import add_to_table, read_table
+from ..processing.networks.inherited_doubts import inherited_doubts
 from ..processing.networks.mixed_mode import Pairs, parse_pairs
+from ..processing.networks.sweep_set import warn_of
 from ..reports.loss import loss_text, write_loss_page
 from .file_arguments import Quantity, check_outputs, files_with_lengths, quantity, read_named
 
@@ -98,6 +100,7 @@ def coupon_loss(
         tolerance_db=tolerance_db,
         band=_band(band),
     )
+    analysis = replace(analysis, warnings=(*inherited_doubts(coupons.values()), *analysis.warnings))
     if check and analysis.check is None:
         raise InputError("checking the probes needs a table, and the coupon's known loss or a second length")
     points = [analysis.nearest(quantity(hertz, "frequency")) for hertz in at] or analysis.usual_points()
@@ -165,6 +168,7 @@ def extend_loss_table(
     numbers = parse_variables(variables)
     if fixture is None:
         coupons = _read_coupons(files, lengths)[1]
+        warn_of(inherited_doubts(coupons.values()))
         kind = "loss" if curve else "thru"
         entry = TableEntry.from_coupons(
             coupons, probe, numbers, pairs=_pairs(pairs), kind=kind, band=_band(band), note=note
@@ -174,9 +178,8 @@ def extend_loss_table(
     elif curve or band or lengths:
         raise InputError("a fixture file is stored whole: a curve, a band and lengths are for coupons")
     else:
-        entry = TableEntry.from_fixture(
-            read_named(fixture), probe, numbers, pairs=_pairs(pairs), note=note, part=part
-        )
+        warn_of(inherited_doubts([one_end := read_named(fixture)]))
+        entry = TableEntry.from_fixture(one_end, probe, numbers, pairs=_pairs(pairs), note=note, part=part)
     add_to_table(table, entry, replace_existing=replace_existing)
     return entry
 

@@ -15,6 +15,7 @@ from ..processing.common.files import FileName, refuse_existing, refuse_input_as
 from ..processing.common.quantities import parse_quantity
 from ..processing.networks.grids import Real, on_grid
 from ..processing.networks.impedance import IDEAL_TERMINATIONS, Z0, Complex
+from ..processing.networks.inherited_doubts import inherited_doubts
 from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.synthesis import Synthesis, synthesize
 from ..processing.synthesis.culprits import disagreements, identical
@@ -149,6 +150,7 @@ def synthesize_files(
     )
     statements += labelled((), () if contradicted else twins)
     doubts = (
+        *inherited_doubts([*(file.network for file in read), *inputs[len(measured) :]]),
         *(twins if contradicted else ()),
         *disagreements(result, {key: file.name for key, file in subarrays.items()}),
         *(_other_reference(paths, [file.reference for file in read]) if matched else ()),

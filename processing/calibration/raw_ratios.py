@@ -9,6 +9,11 @@ from ..common.errors import InputError
 from ..networks.impedance import Complex
 from ..networks.unmeasured import NO_FILLERS, Mask, entry_names, unmeasured_entries
 
+SECOND_TIER = "second_tier"
+"""The key in `Calibration.conditions` that says that the standards' readings were corrected ones."""
+
+_CORRECTED = re.compile(r"^[!\s]*(?:Corrected by manyport:|Site: .*, of plan )", re.MULTILINE)
+
 
 def unmeasured_ratios(raw: Network) -> Mask:
     """(N,N), true for each filler.
@@ -26,8 +31,24 @@ def unmeasured_ratios(raw: Network) -> Mask:
 def constant_ratios(raw: Network) -> Mask:
     """(N,N), true for each entry that never changes while another does, unless the file says it is meant."""
     constant = np.all(raw.s == raw.s[:1], axis=0)
-    meant = re.search(rf"^[!\s]*{NO_FILLERS}\W*$", raw.comments or "", re.IGNORECASE | re.MULTILINE)
-    return constant & (not meant and not constant.all())
+    return constant & (not _constants_are_meant(raw) and not constant.all())
+
+
+def wholly_constant(raw: Network) -> bool:
+    """Whether nothing changes over the sweep, unless the file says that is meant.
+
+    An ideal analyzer reads an ideal standard so. It marks a filler only beside readings that do change.
+    """
+    return len(raw.f) > 1 and bool(np.all(raw.s == raw.s[0])) and not _constants_are_meant(raw)
+
+
+def was_corrected(raw: Network) -> bool:
+    """Whether a file that is given as raw says that manyport has corrected it."""
+    return bool(_CORRECTED.search(raw.comments or ""))
+
+
+def _constants_are_meant(raw: Network) -> bool:
+    return bool(re.search(rf"^[!\s]*{NO_FILLERS}\W*$", raw.comments or "", re.IGNORECASE | re.MULTILINE))
 
 
 def require_measured(name: object, fillers: Mask, advice: str = "") -> None:

@@ -206,8 +206,9 @@ def _doubts(
     for (i, j), solution in solutions.items():
         if solution.dispersive:
             yield (
-                f"the thru {i}-{j} disperses like a waveguide, and its estimate does not, so its sign is in "
-                "doubt; give its `cutoff`, and as its `delay` its length over the speed of light"
+                f"the thru {i}-{j} disperses like a waveguide, and its estimate does not fit, so its sign "
+                "is in doubt; give its `cutoff`, and as its `delay` its length over the speed of light, "
+                "not its group delay"
             )
         elif (doubtful := solution.sign_doubt > _DOUBTFUL_PHASE).any():
             point = np.argmax(doubtful)

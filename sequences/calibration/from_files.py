@@ -10,6 +10,7 @@ import numpy as np
 
 from ...processing.calibration import Calibration, OnePort, thru_problem
 from ...processing.calibration.one_path import add_receiver
+from ...processing.calibration.raw_ratios import SECOND_TIER
 from ...processing.common.errors import InputError
 from ...processing.common.files import FileName
 from ...processing.common.quantities import format_frequency
@@ -45,10 +46,11 @@ def solve_files(spec_path: FileName) -> Calibration:
     return replace(
         calibration,
         simulated=any(map(is_simulated, files.networks.values())),
-        warnings=(*calibration.warnings, *doubts),
+        warnings=(*calibration.warnings, *doubts, *files.doubts()),
         conditions={
             **calibration.conditions,
             IMPEDANCE: spec.impedance,
+            **({SECOND_TIER: True} if files.corrected else {}),
             "standards": Path(spec_path).name,
             "verification": [facts for _, facts in checks],
         },

@@ -6,11 +6,18 @@ from pathlib import Path
 import numpy as np
 from skrf import Network
 
-from ...processing.calibration.raw_ratios import measured_entry, require_measured, unmeasured_ratios
+from ...processing.calibration.raw_ratios import (
+    measured_entry,
+    require_measured,
+    unmeasured_ratios,
+    was_corrected,
+    wholly_constant,
+)
 from ...processing.common.errors import InputError
 from ...processing.networks.grids import describe_grid, same_grid
 from ...processing.networks.impedance import Complex
-from ...processing.networks.unmeasured import Mask, unmeasured_entries
+from ...processing.networks.inherited_doubts import inherited_doubts
+from ...processing.networks.unmeasured import NO_FILLERS, Mask, unmeasured_entries
 from ...processing.touchstone.reader import read_as_written, read_with_reference
 from ..models.base import Model
 from ..models.measured_standards import MeasuredStandards, MeasuredThru, Trace
@@ -38,6 +45,24 @@ class RawFiles:
             require_measured(path, unmeasured_entries(self.networks[path]), "a definition needs them all")
         self.first = next(iter(spec.ports.values())).reflects[0].raw
         self.frequency = self.networks[self.first].f
+        # A switch term may well be constant, so those files are left out.
+        terms = {port.switch_term.raw for port in spec.ports.values() if port.switch_term}
+        self._standards = {path: self.networks[path] for path in read if path in raw - terms}
+
+    @property
+    def corrected(self) -> bool:
+        """Whether the standards' readings are corrected ones, as for a second tier."""
+        return any(map(was_corrected, self._standards.values()))
+
+    def doubts(self) -> list[str]:
+        """Standards whose file holds no measurement, and the doubts in the headers of all files."""
+        varying = any(np.any(each.s != each.s[0]) for each in self._standards.values())
+        return [
+            f"{path.name} is the same at every frequency, unlike other standards, so it seems to hold no "
+            f"measurement; if that is meant, give it the comment line '! {NO_FILLERS}'"
+            for path, network in self._standards.items()
+            if varying and wholly_constant(network)
+        ] + inherited_doubts(self.networks.values())
 
     def labels(self, paths: Iterable[Path]) -> set[float]:
         """The reference resistances in ohms that these files state."""

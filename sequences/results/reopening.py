@@ -12,6 +12,7 @@ from ..storage.journal import Journal
 from ..storage.network_share import require_local_disk
 from ..storage.progress_note import lost_records
 from ..storage.records import Event
+from .layer_files import rebuild_layers
 from .rebuild import rebuild_missing
 
 _log = logging.getLogger(__name__)
@@ -44,4 +45,6 @@ def reopen(folder: RunFolder, inputs: Inputs) -> tuple[bool, list[str]]:
         warnings = journal.sites.misleading_files()
         if count := rebuild_missing(inputs.plan, inputs.bench, folder, journal):
             warnings.append(f"the results of {count} site(s) were missing, and are rebuilt from their sweeps")
+        if count := rebuild_layers(inputs.plan, inputs.bench, folder, journal):
+            warnings.append(f"{count} file(s) in deembedding/ were missing, and are rebuilt")
     return complete, warnings

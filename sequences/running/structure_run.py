@@ -4,15 +4,13 @@ Every result depends on them, and no later check would reveal a bad landing on o
 """
 
 from ...processing.calibration import Calibration
-from ...processing.common.doubts import collected_warnings, doubts_among, labelled
+from ...processing.common.doubts import collected_warnings
 from ...processing.common.errors import InputError
 from ...processing.networks.impedance import Complex
-from ...processing.networks.simulated_mark import is_simulated, mark_simulated
-from ...processing.synthesis.result_file import write_result
-from ...processing.touchstone import write_network
 from ..decisions.outliers import rms_difference
 from ..planning.steps import Landing
 from ..planning.structures import is_on_dummy
+from ..results import layer_files
 from ..results.port_networks import PortNetworks, all_layers
 from ..results.site_pipeline import corrected
 from ..storage.records import StoredSweep
@@ -97,14 +95,4 @@ def _repeated(
 
 def write_layers(context: RunContext, port_networks: PortNetworks) -> None:
     """Save the extracted networks as Touchstone files, for inspection and for use in other plans."""
-    for kind, networks in port_networks.networks().items():
-        for port, network in networks.items():
-            path = context.folder.deembedding / f"{kind}_{port}.s{network.nports}p"
-            write_network(mark_simulated(network, context.session.simulated), path, overwrite=True)
-    if dummies := port_networks.dummies:
-        said = dummies.parasitics.warnings
-        for role, dummy in (("open", dummies.open), ("short", dummies.short)):
-            if dummy:
-                mark_simulated(dummy.network, context.session.simulated or is_simulated(dummy.network))
-                path = context.folder.deembedding / f"{role}.s{dummy.network.nports}p"
-                write_result(dummy, path, comments=labelled(doubts_among(said)), overwrite=True)
+    layer_files.write_layers(context.folder, context.journal, port_networks)

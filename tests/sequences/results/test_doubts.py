@@ -9,6 +9,7 @@ from benchmarks.example_files import changed, errors
 from manyport import api
 from manyport.cli.status_output import ending_lines
 from manyport.processing.calibration import load_calibration
+from manyport.processing.common.doubts import DataWarning
 from support.bench_runs import live
 from support.card_case import small_card
 
@@ -44,8 +45,20 @@ def test_a_thru_of_doubtful_sign_is_in_every_output(mistyped):
     assert f"Doubt: {status.doubts[0]}" in ending_lines(status, folder)
     assert [f"Doubt: {status.doubts[0]}" in header for header in headers(folder)] == [True, True]
     assert all(SIGN in row["doubts"] and SIGN in row["reason"] and row["bin"] == "6" for row in rows(folder))
+    layers = [file.read_text(encoding="utf-8") for file in folder.glob("deembedding/*.s1p")]
+    assert layers and all(f"Doubt: {status.doubts[0]}" in text for text in layers)
     attention = (folder / "report.html").read_text(encoding="utf-8").partition('id="attention"')[2]
     assert SIGN in attention.partition("</li>")[0]
+
+
+def test_a_file_of_a_doubtful_run_lets_no_site_of_another_pass(mistyped, cases, tmp_path):
+    folder, status = mistyped
+    lent = min(folder.glob("deembedding/termination*.s1p"))
+    plan = {"sweep.start": "10 GHz", "synthesis": {"terminations": {"file": str(lent)}}}
+    with pytest.warns(DataWarning, match=SIGN):
+        other = api.run(*small_card(cases, tmp_path, plan, dies=1), tmp_path / "run", simulate=True)
+    assert other.verdicts == {"doubtful": 1}
+    assert any(doubt.endswith(f"{lent.name}: {status.doubts[0]}") for doubt in other.doubts)
 
 
 def test_processing_keeps_the_doubt_until_the_calibration_is_replaced(mistyped, tmp_path):

@@ -40,6 +40,18 @@ def test_deleted_files_are_rebuilt(finished):
     assert len(before) == 3 and before == {path: path.read_bytes() for path in before}
 
 
+def test_deleted_layers_are_rebuilt_and_the_others_left_alone(finished):
+    before = {path: path.read_bytes() for path in finished.glob("deembedding/*")}
+    kept, emptied, *deleted = before
+    kept.write_bytes(before[kept] + b"! my remark\n")
+    before[kept] = kept.read_bytes()
+    emptied.write_bytes(b"")
+    for path in deleted:
+        path.unlink()
+    assert api.resume(finished).state == "complete"
+    assert deleted and before == {path: path.read_bytes() for path in before}
+
+
 def test_results_that_are_deleted_during_the_run_are_there_at_its_end(stopped):
     (first,) = stopped.glob("results/*.s8p")
     before = first.read_bytes()
