@@ -1,14 +1,12 @@
 """Open and open-short de-embedding of files already measured."""
 
-import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from skrf import Network
 
-from ..processing.common.doubts import DataWarning, doubts_among, labelled, notes_among
+from ..processing.common.doubts import doubts_among, labelled, notes_among
 from ..processing.common.files import FileName
 from ..processing.deembedding.open_short import remove_open_short
 from ..processing.deembedding.open_short_uncertainty import (
@@ -18,6 +16,8 @@ from ..processing.deembedding.open_short_uncertainty import (
     with_stored_uncertainty,
 )
 from ..processing.networks.grids import on_grid, shared_points
+from ..processing.networks.inherited_doubts import inherited_doubts
+from ..processing.networks.sweep_set import warn_of
 from ..processing.synthesis.result import too_uncertain
 from ..processing.synthesis.result_file import PlainShares, read_uncertainty, uncertainty_path, write_result
 from ..processing.touchstone import write_network
@@ -61,13 +61,7 @@ def open_short_from_files(
     check_outputs([(out, f".s{given[0].nports}p")], sources, overwrite)
     device, *dummies = (on_grid(each, given[0].f, interpolate=interpolate) for each in given)
     result = remove_open_short(device, *dummies)
-    inherited = [
-        f"{each.name}: {doubt.strip()}"
-        for each in given
-        for doubt in re.findall(r"Doubt: (.*)", each.comments or "")
-    ]
-    for doubt in inherited:
-        warnings.warn(doubt, DataWarning, stacklevel=2)
+    warn_of(inherited := inherited_doubts(given))
     if out is None:
         return result
     stated = [
