@@ -40,6 +40,12 @@ class Drivers(Generic[Driver]):
         raise Refused(self.role, f"there is no driver {name!r}; choose from {', '.join(self.names())}")
 
 
+def built_in_parent(role: str, driver: Any) -> str | None:
+    """The name of the nearest built-in driver of which this one is a subclass, if there is one."""
+    names = {built_in: name for name, built_in in _BY_ROLE[role].built_in.items()}
+    return next((names[parent] for parent in getattr(driver, "__mro__", ()) if parent in names), None)
+
+
 def plug_in(role: str, name: str) -> Any:
     """The role's driver of this name if another package offers it, or else None.
 

@@ -16,10 +16,14 @@ _HOME = (0.0, 0.0)
 _SEPARATION = 250e-6
 
 
+def has_profile(driver: Any) -> bool:
+    return isinstance(driver, type) and hasattr(driver, "profile")
+
+
 def open_dry(
     name: str, driver: Any, positioners: Mapping[str, int | None], log: Callable[[str], None] | None
 ) -> Prober:
-    if not (isinstance(driver, type) and hasattr(driver, "profile")):
+    if not has_profile(driver):
         raise Refused("prober", f"the driver {name!r} has no pyvisa-sim profile for a dry run")
     base: Any = driver
     profile = Profile(base.profile, "prober", log=log)

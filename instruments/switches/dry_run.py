@@ -14,6 +14,10 @@ from .matrix import Matrix
 from .wiring import ROLE, Groups
 
 
+def has_profile(driver: Any) -> bool:
+    return isinstance(driver, type) and issubclass(driver, Matrix) and hasattr(driver, "profile")
+
+
 def open_dry(
     name: str,
     driver: Any,
@@ -23,7 +27,7 @@ def open_dry(
     routes: Groups | None,
     log: Callable[[str], None] | None,
 ) -> Switch:
-    if not (isinstance(driver, type) and issubclass(driver, Matrix) and hasattr(driver, "profile")):
+    if not has_profile(driver):
         raise Refused(ROLE, f"the driver {name!r} has no pyvisa-sim profile for a dry run")
     base: Any = driver
     replies = driver.profile_replies(driver.wiring(relays, banks, can_open, routes))

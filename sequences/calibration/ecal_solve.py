@@ -16,6 +16,7 @@ from ..calibration_methods.switch_terms import measured_terms, term_warnings
 from ..models.bench import Bench, SignalPath
 from ..planning.ecal_sequence import CONFIDENCE
 from ..planning.steps import Sweep, node
+from .cabled_tips import cabled_terminations
 from .setup import Setup
 from .uncertainty import with_errors
 
@@ -88,7 +89,7 @@ def solve_states(
     calibration = method.solve(readings)
     calibration = replace(
         calibration,
-        terminations=dict(_terminations(calibration, states)),
+        terminations=cabled_terminations(bench, calibration) | dict(_terminations(calibration, states)),
         warnings=(
             *calibration.warnings,
             *term_warnings(method, [thru.reading for thru in thrus], calibration, readings.thrus),

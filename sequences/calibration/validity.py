@@ -107,7 +107,7 @@ def require_fits_plan(
         refined = has_fewest_thrus(calibration) and plan.synthesis.method == "weighted"
         if needs_idle and not refined and path.channel not in calibration.terminations:
             raise InputError(f"{name}: it holds no idle termination for channel {path.channel}")
-    warnings = [*calibration.warnings, *saved_term_warnings(calibration, name)]
+    warnings = [*calibration.warnings, *saved_term_warnings(calibration)]
     age = time.time() - calibration.conditions.get("time", time.time())
     if age > plan.calibration.max_age:
         warnings.append(note(f"{name}: the calibration is {age / 3600:.1f} hours old"))

@@ -15,6 +15,8 @@ from .base import CalibrationMethod, TwoPortReading
 _NO_READING = 2e-10
 _SAME_RECEIVER = 1e-2
 _SAME_LOAD_MATCH = 5e-3
+SHARED_BY_MODEL = "the ports of this model share a reference receiver"
+_FOUND = "they were found from the thrus' definitions"
 
 
 def measured_terms(reading: Reading) -> Complex | None:
@@ -62,8 +64,8 @@ def term_warnings(
         return
     if method.name == "solt":
         yield note(
-            "the analyzer gave no switch terms for some ports, so they were found from the thrus' "
-            "definitions; this assumes that a port's load match is the same whichever port drives"
+            f"the analyzer gave no switch terms for some ports, so {_FOUND}; "
+            "this assumes that a port's load match is the same whichever port drives"
         )
         # Each thru alone would be fitted exactly, so what is left shows that they disagree about a port.
         for thru in known:
@@ -82,12 +84,13 @@ def term_warnings(
         )
 
 
-def saved_term_warnings(calibration: Calibration, name: str) -> Iterator[str]:
+def saved_term_warnings(calibration: Calibration) -> Iterator[str]:
     """Doubt a saved calibration that took a shared receiver's -200 dB for switch terms."""
     sizes = np.median(np.abs(calibration.switch_terms), axis=0)
-    if ((sizes > 0) & (sizes < _NO_READING)).any():
+    found = any(_FOUND in warning for warning in calibration.warnings)
+    if not found and ((sizes > 0) & (sizes < _NO_READING)).any():
         yield (
-            f"{name}: its switch terms read -200 dB, as on an analyzer whose ports share a reference "
+            "the calibration's switch terms read -200 dB, as on an analyzer whose ports share a reference "
             "receiver, so it leaves the load match uncorrected; calibrate again with method solt"
         )
 

@@ -19,6 +19,7 @@ from ...processing.networks.impedance import IDEAL_TERMINATIONS, Complex
 from ...processing.networks.simulated_mark import is_simulated
 from ...processing.networks.sweep_set import warn_of
 from ...processing.synthesis.refinement import DEFAULT_TERMINATION_UNCERTAINTY
+from ..calibration.cabled_tips import cabled_terminations
 from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import has_fewest_thrus
 from ..models.bench import Bench
@@ -129,8 +130,9 @@ def all_layers(
         }
     if calibration and has_card(bench):
         # Behind a switch an idle tip stays down, so its port sees the switch through the fixture.
+        known = {**cabled_terminations(bench, calibration), **calibration.terminations}
         for port in ports:
-            gamma = calibration.terminations.get(plan.device.channels.get(port, port))
+            gamma = known.get(plan.device.channels.get(port, port))
             if gamma is None and has_fewest_thrus(calibration) and not layers.terminations:
                 gamma = np.zeros(len(frequency), dtype=np.complex128)
                 layers.guessed.append(port)

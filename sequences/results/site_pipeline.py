@@ -22,6 +22,7 @@ from ...processing.synthesis.result_file import reciprocity_lines, write_result
 from ...processing.uncertainty.statement import budget_lines, source_figures
 from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import describe
+from ..calibration_methods.switch_terms import saved_term_warnings
 from ..decisions.verdict_rules import result_verdict
 from ..models.bench import Bench
 from ..models.limits import Bins
@@ -169,7 +170,8 @@ class SitePipeline:
         with collected_warnings() as extraction:
             layers = all_layers(plan, bench, frequency, calibration, structures)
         simulated = simulated or layers.simulated or bool(calibration and calibration.simulated)
-        warnings = (*(calibration.warnings if calibration else ()), *extraction, *unswept_doubts(plan))
+        inherited = (*calibration.warnings, *saved_term_warnings(calibration)) if calibration else ()
+        warnings = (*inherited, *extraction, *unswept_doubts(plan))
         if layers.guessed:
             plan = refining(plan)
             warnings += (

@@ -10,7 +10,7 @@ from ...instruments.roles import Analyzer, Finding
 from ...processing.common.quantities import format_frequency
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
-from ..calibration_methods.switch_terms import refuse_without_terms
+from ..calibration_methods.switch_terms import SHARED_BY_MODEL, refuse_without_terms
 from ..models.bench import Bench
 from ..models.plan import Plan
 from .base import Log, Role, Session, Sleep
@@ -35,11 +35,8 @@ class AnalyzerRole(Role[Analyzer]):
         return dry_analyzer(bench.vna.driver, bench.vna.ports, plan.settings, log, ecal_serial=serial)
 
     def set_up(self, instrument: Analyzer, session: Session) -> None:
-        section = session.plan.calibration
-        # The method is optional, so that a driver needs no more than the role's Protocol.
-        measures_terms = getattr(instrument, "measures_switch_terms", lambda: True)
-        if section.on_host and section.use is None and not measures_terms():
-            refuse_without_terms(section.definition, "the ports of this model share a reference receiver")
+        if not session.resuming and lacks_switch_terms(instrument, session.plan):
+            refuse_without_terms(session.plan.calibration.definition, SHARED_BY_MODEL)
         session.configure()
 
     def make_safe(self, instrument: Analyzer, guard: Guard | None, *, begun: bool) -> None:
@@ -56,6 +53,14 @@ class AnalyzerRole(Role[Analyzer]):
                 yield Finding("ECal module", True, f"{module.identity}; {states}, {_range(module)}")
             except Refused as refusal:
                 yield Finding("ECal module", False, str(refusal))
+
+
+def lacks_switch_terms(analyzer: Analyzer, plan: Plan) -> bool:
+    """Whether the plan calibrates by a method that needs switch terms, on a model that measures none."""
+    section = plan.calibration
+    # The method is optional, so that a driver needs no more than the role's Protocol.
+    measures_terms = getattr(analyzer, "measures_switch_terms", lambda: True)
+    return section.on_host and section.use is None and section.method != "solt" and not measures_terms()
 
 
 def ecal_module(analyzer: Analyzer, bench: Bench, frequency: Real | None = None) -> EcalModule:

@@ -24,6 +24,11 @@ class Session(Protocol):
     @property
     def plan(self) -> Plan: ...
 
+    @property
+    def resuming(self) -> bool:
+        """Whether the run has begun before. A check that is younger than the run must not stop it."""
+        ...
+
     def configure(self) -> None:
         """Set the analyzer's sweep, and check that it reads back as it did the first time."""
         ...
@@ -82,6 +87,10 @@ class Role(ABC, Generic[Driver]):
     @abstractmethod
     def connect_dry(self, bench: Bench, plan: Plan, log: Log) -> Driver:
         """The same driver on its pyvisa-sim profile."""
+
+    def has_profile(self, driver: Any) -> bool:
+        """Whether `connect_dry` can run this driver from another package."""
+        return False
 
     def set_up(self, instrument: Driver, session: Session) -> None:
         """Make it ready, at the start of a run and after each reconnection. Moves nothing."""

@@ -1,10 +1,12 @@
 """The role of a motorised prober. A manual one has no address, so nothing connects to it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ...instruments.errors import InstrumentError
 from ...instruments.probers import dry_prober, open_prober, prober_drivers
 from ...instruments.probers.abilities import Condition
+from ...instruments.probers.dry_run import has_profile
 from ...instruments.probers.motion_guard import Guard
 from ...instruments.probers.state_report import report_state
 from ...instruments.roles import WAFER, Finding, Prober
@@ -35,6 +37,9 @@ class ProberRole(Role[Prober]):
 
     def connect_dry(self, bench: Bench, plan: Plan, log: Log) -> Prober:
         return dry_prober(bench.prober.driver, positioners=_positioner_numbers(bench), log=log)
+
+    def has_profile(self, driver: Any) -> bool:
+        return has_profile(driver)
 
     def set_up(self, instrument: Prober, session: Session) -> None:
         instrument.prepare()

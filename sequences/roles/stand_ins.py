@@ -4,32 +4,48 @@ The virtual bench and the profiles speak only the commands of the built-in drive
 those takes the place of each other driver, so that the plan and the rest of the bench can still be tried.
 """
 
+from contextlib import suppress
+from typing import Any
+
 from ...instruments.errors import Refused
-from ...instruments.registry import plug_in
+from ...instruments.registry import built_in_parent, plug_in
 from ...processing.common.errors import InputError
 from ..models.bench import Bench
 from . import roles_of
+from .base import Role
 
 
-def with_stand_ins(bench: Bench) -> Bench:
-    """The bench with each role's `stand_in` in place of a driver from another package.
+def with_stand_ins(bench: Bench, *, dry: bool = False) -> Bench:
+    """The bench with a built-in driver in place of each one from another package.
 
     Args:
         bench: The bench as its file describes it.
+        dry: It is for a dry run, in which a driver that has a profile needs no stand-in.
 
     Raises:
         InputError: Such a driver cannot be loaded, which would stop the real run too.
     """
-    sections = {}
     for role in roles_of(bench):
-        section = role.section(bench)
         try:
-            driver = plug_in(role.name, section.driver)
+            driver = plug_in(role.name, role.section(bench).driver)
         except Refused as error:
             raise InputError(str(error)) from None
-        if driver and role.stand_in:
-            sections[role.name] = section.model_copy(update={"driver": role.stand_in})
-    return bench.model_copy(update=sections) if sections else bench
+        if driver and role.stand_in and not (dry and role.has_profile(driver)):
+            bench = _replaced(bench, role, driver)
+    return bench
+
+
+def _replaced(bench: Bench, role: Role[Any], driver: Any) -> Bench:
+    """A subclass is replaced by its parent, unless that refuses the section, as for other names of relays."""
+
+    def driven_by(name: str | None) -> Bench:
+        return bench.model_copy(update={role.name: role.section(bench).model_copy(update={"driver": name})})
+
+    if parent := built_in_parent(role.name, driver):
+        with suppress(InputError):
+            role.check_section(driven_by(parent))
+            return driven_by(parent)
+    return driven_by(role.stand_in)
 
 
 def stand_in_notes(bench: Bench, rehearsed: Bench) -> list[str]:

@@ -7,6 +7,7 @@ from ...instruments.probers.abilities import Condition, Realigns
 from ...instruments.probers.die_positions import Die
 from ...instruments.probers.motion_guard import Guard
 from ...instruments.roles import Point, Prober
+from ...processing.common.doubts import note
 from ..models.bench import Bench
 from ..models.plan import Plan
 
@@ -21,6 +22,12 @@ def nobody_can_realign(plan: Plan, bench: Bench, celsius: float) -> bool:
     sites = plan.sites
     changes = any(abs(each - celsius) > sites.temperature_tolerance for each in sites.temperatures)
     return changes and sites.realign and plan.unattended and bench.prober.realign == "operator"
+
+
+def alignment_notes(plan: Plan) -> list[str]:
+    """What every result of a plan that declines to align again must say."""
+    text = "the wafer is not aligned again after a change of temperature (sites.realign: false)"
+    return [note(text)] if plan.sites.temperatures and not plan.sites.realign else []
 
 
 def check_station(plan: Plan, bench: Bench, prober: Prober, guard: Guard) -> None:

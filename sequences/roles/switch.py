@@ -1,8 +1,11 @@
 """The switch matrix's role."""
 
+from typing import Any
+
 from ...instruments.errors import Refused
 from ...instruments.roles import Switch
 from ...instruments.switches import check_relays, dry_switch, open_switch, switch_drivers
+from ...instruments.switches.dry_run import has_profile
 from ...processing.common.errors import InputError
 from ..models.bench import Bench
 from ..models.plan import Plan
@@ -46,6 +49,9 @@ class SwitchRole(Role[Switch]):
             can_open=section.can_open,
             sleep=sleep,
         )
+
+    def has_profile(self, driver: Any) -> bool:
+        return has_profile(driver)
 
     def connect_dry(self, bench: Bench, plan: Plan, log: Log) -> Switch:
         section: SwitchSection = self.section(bench)

@@ -339,11 +339,9 @@ class CalibrationRun(_ReflectRun):
                     ratios, first, second, definition, method=method, switch_terms=terms
                 ):
                     return problem
-                require_terms(
-                    self._plan.calibration.definition,
-                    stored.reading,
-                    [path.port for path in stored.sweep.paths],
-                )
+                if self._context.journal.state.requires_switch_terms:
+                    ports = [path.port for path in stored.sweep.paths]
+                    require_terms(self._plan.calibration.definition, stored.reading, ports)
         return None
 
     def _from_thrus(self, with_thrus: Reflects) -> Calibration:

@@ -8,6 +8,7 @@ import numpy as np
 from ...processing.calibration import Calibration, idle_termination
 from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
+from ..calibration.cabled_tips import cabled_terminations
 from ..calibration.kit_definitions import kit_reflect, thru_definition
 from ..calibration.refresh import from_earlier
 from ..calibration.setup import Setup
@@ -84,7 +85,7 @@ def solve_sweeps(
     calibration = replace(
         calibration,
         warnings=(*calibration.warnings, *doubts),
-        terminations={**idle, **_terminations(calibration, thrus)},
+        terminations={**idle, **cabled_terminations(bench, calibration), **_terminations(calibration, thrus)},
     )
     return with_errors(calibration, readings, setup) if setup else calibration
 

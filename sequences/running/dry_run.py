@@ -60,7 +60,7 @@ def dry_run(program: Program, log: Log, on_sweep: Callable[[str], None] = lambda
         if log:
             log(line)
 
-    rehearsed = with_stand_ins(program.bench)
+    rehearsed = with_stand_ins(program.bench, dry=True)
     done.warnings = stand_in_notes(program.bench, rehearsed)
     if program.plan.hooks:
         done.warnings.append("hooks: a dry run does not call them, since they may drive real instruments")

@@ -24,6 +24,7 @@ from ..planning.cost import planned_sweeps
 from ..planning.limit_tests import unswept_doubts
 from ..planning.program import Program
 from ..roles.stand_ins import stand_in_notes
+from ..roles.station_checks import alignment_notes
 from ..storage.edits import record_inputs
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
@@ -40,7 +41,7 @@ from .notify import Notifier
 from .runner import Runner
 from .step_executor import StepExecutor
 from .tasks import RunContext, Subscriber
-from .verdicts import record_saved_calibration, record_warnings
+from .verdicts import record_missing_terms, record_saved_calibration, record_warnings
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ def execute(
             environment.control,
             environment.clock,
             bias,
+            resuming=resuming,
         )
         try:
             session.start()
@@ -118,7 +120,8 @@ def execute(
             )
             for warning in warnings + _carry_over_wear(context, stack):
                 context.emit("warning", warning, once=warning)
-            record_warnings(context, unswept_doubts(program.plan))
+            record_warnings(context, [*unswept_doubts(program.plan), *alignment_notes(program.plan)])
+            record_missing_terms(context)
             if saved:
                 record_saved_calibration(context, saved, calibration)
             if program.plan.notify and not environment.trusted:
@@ -161,6 +164,7 @@ def _open_journal(
             state.started = time.time()
             state.simulated = session.simulated
             state.calibration_only = calibration_only
+            state.requires_switch_terms = True
             state.sweeps_total = planned_sweeps(program, None if calibration_only else len(sites))
             record_inputs(journal, folder.inputs())
     folder.tidy()

@@ -27,7 +27,10 @@ class InstrumentSession:
         control: Control,
         clock: Clock,
         bias: Bias | None = None,
+        *,
+        resuming: bool = False,
     ) -> None:
+        self.resuming = resuming
         self._program = program
         self.control = control
         self._clock = clock

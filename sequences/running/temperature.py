@@ -47,7 +47,7 @@ class Thermostat:
         context.emit("temperature", f"soaking at {celsius:g} °C for {sites.soak:g} s")
         context.session.sleep(sites.soak)
         held = self._reached(celsius)
-        if held and not aligned:
+        if held and not aligned and sites.realign:
             self._realign(celsius)
         with self._journal.transaction():
             self._journal.state.soaked = held
@@ -82,10 +82,7 @@ class Thermostat:
 
     def _realign(self, celsius: float) -> None:
         context, session = self._context, self._context.session
-        if not self._sites.realign:
-            warning = "the wafer is not aligned again after a change of temperature (sites.realign: false)"
-            context.emit("warning", warning, once=warning)
-        elif context.program.bench.prober.realign == "station":
+        if context.program.bench.prober.realign == "station":
             assert session.guard is not None and isinstance(session.prober, Realigns)
             context.emit("temperature", f"the station aligns the wafer at {celsius:g} °C")
             session.retry(partial(session.guard.start_realignment, celsius))

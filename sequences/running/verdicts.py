@@ -4,13 +4,15 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...processing.calibration import Calibration
+from ...processing.calibration import Calibration, load_calibration
 from ...processing.common.doubts import doubts_among
 from ..calibration.validity import require_fits_plan
+from ..calibration_methods.switch_terms import SHARED_BY_MODEL, saved_term_warnings
 from ..decisions.outliers import signature
 from ..decisions.verdict_rules import failed_streak, odd_streak, own_verdict, ports_awaiting_cleaning
 from ..planning.cost import site_sweeps
 from ..results.limit_lines import judged_under
+from ..roles.analyzer import lacks_switch_terms
 from ..storage.records import VERDICTS, Judgement, SiteRecord
 from ..storage.run_state import Suspect
 from ..storage.run_warnings import warnings_under
@@ -105,6 +107,22 @@ def record_saved_calibration(context: RunContext, saved: Calibration, replacemen
         plan, name = program.plan, str(replacement or program.plan.calibration.use)
         warnings = require_fits_plan(saved, name, plan, program.bench, program.paths, plan.settings.axis())
         record_warnings(context, warnings, calibration=(in_use or 0) + 1)
+
+
+def record_missing_terms(context: RunContext) -> None:
+    """Doubt the results of each calibration that an early run made without true switch terms."""
+    state, session = context.journal.state, context.session
+    if state.requires_switch_terms:
+        return
+    by_model = session.retry(lambda: lacks_switch_terms(session.vna, session.plan))
+    for number in range(1, (state.calibration or 0) + 1):
+        calibration = load_calibration(context.folder.calibration(number))
+        doubts = list(saved_term_warnings(calibration))
+        if by_model and not doubts and calibration.method != "solt":
+            doubts = [
+                f"{SHARED_BY_MODEL}, so the load match is uncorrected; calibrate again with method solt"
+            ]
+        record_warnings(context, doubts, calibration=number)
 
 
 def reopen_suspect(context: RunContext) -> None:

@@ -148,6 +148,8 @@ class RunState:
     """Whether the check standard must be measured before the next site."""
     failed_checks = Fact[int](0)
     """How many drift checks in a row have failed."""
+    requires_switch_terms = Fact[bool](False)
+    """Whether a thru without switch terms stops the run. Early runs go on, and their results are doubted."""
     uploaded = Fact[int | None](None)
     """The number of the last calibration that was stored on the analyzer."""
 

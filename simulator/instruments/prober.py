@@ -113,10 +113,6 @@ class StageCore:
             return 117e-6
         return _LOAD_GAP if self._is_away(stage) else self._true_gap(stage)
 
-    def _ends_clear(self, stage: str, height: str) -> bool:
-        gap = self._state.gaps[stage] if height == FREE else GAPS[height]
-        return gap >= max(GAPS[SEPARATED], self._true_gap(stage))
-
     def _true_gap(self, stage: str) -> float:
         height = self._mechanics.height(stage)
         return self._state.gaps[stage] if height == FREE else GAPS[height]
@@ -130,19 +126,23 @@ class StageCore:
     def set_gap(self, stage: str, gap: float) -> None:
         """Go to a distance from contact. The stage cannot go further in than contact."""
         preset = next((name for name, at in GAPS.items() if abs(max(gap, 0.0) - at) < 1e-8), FREE)
-        self._state.gaps[self._known(stage)] = gap
-        self.set_height(stage, preset)
+        self._move_z(stage, preset, GAPS.get(preset, gap))
 
     def missing_setup(self, site: int) -> list[str]:
         return list(self.world.simulation.missing_setup.get(site, []))
 
     def set_height(self, stage: str, height: str) -> None:
+        self._move_z(stage, height, GAPS[height])
+
+    def _move_z(self, stage: str, height: str, gap: float) -> None:
         if self._known(stage) == CHUCK and "contact height" in self.missing_setup(self.site):
             raise Rejected(Reason.NO_CONTACT_HEIGHT)
         seconds = _Z_TIME if height != self._mechanics.height(stage) else 0.0
         # A positioner that only rises cannot meet the chuck, wherever that is.
-        rising = stage != CHUCK and self._ends_clear(stage, height)
+        rising = stage != CHUCK and gap >= max(GAPS[SEPARATED], self._true_gap(stage))
         with self._motion(f"{stage} to {height}", seconds, harmless=height == SEPARATED, rising=rising):
+            if height == FREE:
+                self._state.gaps[stage] = gap
             self._mechanics.set_height(stage, height)
             if height == CONTACT:
                 self.conditions.note_contact(stage)

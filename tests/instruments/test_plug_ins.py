@@ -7,6 +7,7 @@ from manyport.instruments.errors import Refused
 from manyport.instruments.roles import Connection
 from manyport.instruments.switches import open_switch
 from manyport.processing.common.errors import InputError
+from manyport.sequences.roles.stand_ins import with_stand_ins
 from support import acme_drivers
 from support.bench_runs import card, errors, live
 from support.link_peers import SocketPeer
@@ -19,8 +20,10 @@ acme = support.acme_drivers:analyzer
 [manyport.probers]
 acme = support.acme_drivers:prober
 broken = support.acme_drivers:gone
+child = support.acme_drivers:ChildProber
 [manyport.switches]
 acme = support.acme_drivers:Switch
+child = support.acme_drivers:ChildSwitch
 """
 
 
@@ -74,6 +77,24 @@ def test_a_dry_run_uses_stand_ins_and_says_so(files):
 def test_a_simulated_doctor_names_the_stand_ins(files, tmp_path):
     diagnosis = api.doctor(files[1], tmp_path / "doctor.txt", simulate=True)
     assert diagnosis.ok and stood_in(f"{check.role}: {check.detail}" for check in diagnosis.checks) == ROLES
+
+
+CHILDREN = {"prober.driver": "child", "prober.positioners.northeast.number": 1, "switch.driver": "child"}
+
+
+@pytest.mark.slow
+def test_a_subclass_sends_its_own_commands_in_a_dry_run(tmp_path):
+    done = api.dry_run(*card(tmp_path / "card", dies=1, bench=CHILDREN, ports=2))
+    assert done.sweeps and not done.warnings and set(acme_drivers.opened) == {"prober", "switch"}
+
+
+@pytest.mark.parametrize(
+    ("relay", "switch"), [("1{port}{channel:02}", "scpi"), ("K{port}:{channel}", "stand-in")]
+)
+def test_the_parent_of_a_subclass_stands_in_if_it_can(tmp_path, relay, switch):
+    _, bench = card(tmp_path / "card", bench=CHILDREN | {"switch.matrix.0.close": [relay]})
+    rehearsed = with_stand_ins(api.load_bench(bench))
+    assert (rehearsed.prober.driver, rehearsed.switch.driver) == ("velox", switch)
 
 
 def test_a_rehearsal_does_not_hide_a_driver_that_cannot_be_loaded(tmp_path):

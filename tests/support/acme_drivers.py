@@ -1,10 +1,12 @@
-"""Drivers as another package would write them: nothing inherited, and only the first release's methods."""
+"""Drivers as another package would write them: with only the first release's methods, or as subclasses."""
 
 from manyport.instruments import scpi
 from manyport.instruments.analyzers import open_analyzer
 from manyport.instruments.errors import RelayStuck
 from manyport.instruments.link import Link
 from manyport.instruments.probers import open_prober
+from manyport.instruments.probers.velox import Velox
+from manyport.instruments.switches.channel_lists import ScpiSwitch
 
 EVERY_ROLE = "identify reconnect survey close"
 ANALYZER = "port_count configure measure rf_off upload_terms"
@@ -61,3 +63,15 @@ class Switch:
         channels = ",".join(str(self._relays.index(relay) + 1) for relay in relays)
         if "0" in self._link.query(f"ROUT:OPEN:ALL;:ROUT:CLOS (@{channels});:ROUT:CLOS? (@{channels})"):
             raise RelayStuck("switch", "a relay did not close")
+
+
+class ChildProber(Velox):
+    def prepare(self):
+        opened.append("prober")
+        super().prepare()
+
+
+class ChildSwitch(ScpiSwitch):
+    def select(self, relays):
+        opened.append("switch")
+        super().select(relays)

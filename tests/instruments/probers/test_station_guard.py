@@ -106,3 +106,18 @@ def test_positioners_rise_while_the_chuck_is_at_the_loader(station):
     virtual.inject("at_loader", duration=FOREVER)
     guard.set_temperature(85, 1)
     assert true_state(virtual).gaps == pytest.approx({"west": 750e-6, "east": 750e-6})
+
+
+@pytest.mark.parametrize(
+    ("stage", "gap", "harmful"),
+    [("west", 900e-6, False), ("west", 400e-6, True), ("west", 250e-6, True), ("chuck", 900e-6, True)],
+)
+def test_at_the_loader_the_bench_excuses_only_a_positioner_that_rises(driver, stage, gap, harmful):
+    with (
+        VirtualBench(prober_bench(driver)) as virtual,
+        closing(ROLES["prober"].connect(virtual.bench, None, None)) as prober,
+    ):
+        prober.withdraw(stage, 750e-6)
+        virtual.inject("at_loader", duration=FOREVER)
+        prober.withdraw(stage, gap)
+        assert bool(virtual.record.damage) == harmful

@@ -1,16 +1,21 @@
 """Analyzers that cannot measure switch terms, because ports share a reference receiver."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from manyport import api
+from manyport.instruments.analyzers.driver import ScpiAnalyzer
 from manyport.instruments.errors import Refused
 from manyport.instruments.roles import Reading
+from manyport.processing.calibration import load_calibration
 from manyport.sequences.calibration_methods import METHODS
 from manyport.sequences.calibration_methods.switch_terms import measured_terms, require_terms, term_warnings
-from support.bench_runs import live, quick
+from manyport.sequences.storage.folder import RunFolder
+from manyport.sequences.storage.journal import Journal
+from support.bench_runs import card, live, quick
 
 RATIOS = np.tile([[0.1, 0.5j], [0.7, 0.2]], (5, 1, 1))
 SHARED = {"simulation.analyzer_state.shared_reference": [[1, 2]]}
@@ -85,3 +90,38 @@ def test_a_saved_calibration_with_missing_terms_is_doubted(tmp_path):
         bench.run()
         assert bench.said("switch terms read -200 dB")
         assert "pass" not in bench.verdicts()
+
+
+def as_early_run(folder):
+    with closing(Journal(RunFolder(folder).journal, write=True)) as journal:
+        journal.state.requires_switch_terms = False
+
+
+@pytest.mark.slow
+def test_an_early_run_goes_on_past_its_first_thru_and_is_doubted(tmp_path, monkeypatch):
+    state = SHARED | {"simulation.analyzer_state.model": "N5232B"}
+    with live(quick("manual", tmp_path, bench=state)) as bench:
+        with monkeypatch.context() as early:
+            early.setattr("manyport.sequences.roles.analyzer.lacks_switch_terms", lambda *_: False)
+            assert bench.run().state == "failed"
+        assert "share a reference receiver" in bench.resume().reason
+        as_early_run(bench.out)
+        assert bench.resume().verdicts == {"doubtful": 1}
+        assert bench.said("if its ports share a reference receiver, use SOLT")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("evidence", ["-200 dB", "this model"])
+def test_dies_that_an_early_run_passed_without_switch_terms_lose_their_pass(tmp_path, monkeypatch, evidence):
+    with live(card(tmp_path, dies=2, ports=2)) as bench:
+        bench.stop_at("site c0r0")
+        assert bench.verdicts()[0] == "pass"
+        if evidence == "this model":
+            monkeypatch.setattr(ScpiAnalyzer, "measures_switch_terms", lambda _: False)
+        else:
+            made = load_calibration(path := RunFolder(bench.out).calibration(1))
+            replace(made, switch_terms=np.full_like(made.switch_terms, 1e-10)).save(path, overwrite=True)
+        as_early_run(bench.out)
+        assert bench.resume().verdicts == {"doubtful": 2}
+    results = (bench.out / "results").glob("*.s2p")
+    assert [evidence in path.read_text("utf-8") for path in results] == [True, True]

@@ -87,6 +87,8 @@ def test_an_unattended_plan_must_be_able_to_realign_or_decline(tmp_path):
     with on_card(tmp_path / "b", "sentio", plan | {"sites.realign": False}) as run:
         assert run.run().verdicts == {"pass": 2} and run.said("not aligned again")
         assert true_state(run.virtual).aligned_at == 25
+    results = [path.read_text("utf-8") for path in (run.out / "results").glob("*.s2p")]
+    assert len(results) == 2 and all("Note: the wafer is not aligned again" in text for text in results)
 
 
 @pytest.mark.parametrize(
