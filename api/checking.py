@@ -52,7 +52,7 @@ class CheckedPlan:
 
     @property
     def bias(self) -> list[str]:
-        """Each voltage and its current limit as text, in the order in which they go on."""
+        """Each voltage and its compliance as text, in the order in which they go on."""
         return [
             f"{each.name} {each.voltage:g} V up to {each.current_limit * 1e3:g} mA on output {each.output}"
             for each in self._program.plan.bias

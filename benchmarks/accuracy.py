@@ -28,7 +28,7 @@ def errors() -> Iterator[str]:
     for name, bench, noise, scatter in (
         ("noise 1e-3", NOMINAL, NOISE, 0),
         ("pads really 12–18 fF, noise 1e-3", UNEVEN, NOISE, 0),
-        ("0.02 ps scatter per landing, noise 1e-4", NOMINAL, 1e-4, 0.02e-12),
+        ("0.02 ps scatter per touchdown, noise 1e-4", NOMINAL, 1e-4, 0.02e-12),
     ):
         measurements = bench.measure(noise, scatter=scatter)
         cells = []

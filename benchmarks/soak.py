@@ -1,4 +1,4 @@
-"""The soak: kills, faults, bad contacts, long wafers, station states and bias, on the virtual bench.
+"""The endurance test: kills, faults, bad contacts, long wafers, station states and bias, simulated.
 
     python -m benchmarks.soak [--short] [--seed N] [--keep DIR] [PART ...]
 

@@ -58,7 +58,7 @@ def bias(folder: Path, kills: int, faults: int, seed: int) -> Iterator[Figure]:
         "faults", f"{count['faults']}, of them {count['supply']} of the supply, in {count['runs']} runs"
     )
     yield Figure(
-        "landings, cleanings, power-ups",
+        "touchdowns, cleanings, power-ups",
         f"{count['landings']}, {count['cleanings']}, {count['ups']}",
         count["ups"] > 0,
     )

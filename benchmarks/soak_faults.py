@@ -77,13 +77,13 @@ def contacts(folder: Path, wanted: int, wafers: Wafers, dies: int) -> Iterator[F
         where = "probe card" if card else "moving probes"
         caught, alarms = 1 - count["missed"] / count["bad"], count["false alarms"] / count["good"]
         yield Figure(
-            f"{where}: bad landings caught",
+            f"{where}: bad touchdowns caught",
             f"{count['bad'] - count['missed']} of {count['bad']}",
             caught >= 0.99,
         )
         yield Figure(
             f"{where}: false alarms",
-            f"{count['false alarms']} of {count['good']} good landings",
+            f"{count['false alarms']} of {count['good']} good touchdowns",
             alarms < 0.01,
         )
         yield Figure(

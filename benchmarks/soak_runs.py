@@ -1,4 +1,4 @@
-"""What the parts of the soak share: wafers, and runs in a process of their own."""
+"""What the parts of the endurance test share: wafers, and runs in a process of their own."""
 
 import sqlite3
 import subprocess
@@ -18,7 +18,7 @@ _MOST_RESUMES = 20
 
 
 class Figure(NamedTuple):
-    """One line of the soak's result. `ok` is None for a figure without a target."""
+    """One line of the endurance test's result. `ok` is None for a figure without a target."""
 
     what: str
     value: object
@@ -26,7 +26,7 @@ class Figure(NamedTuple):
 
 
 class Wafers(NamedTuple):
-    """What the soak measures: the overnight example with a device of this many ports, on a fast clock."""
+    """What the endurance test measures: the overnight example with this many ports, on a fast clock."""
 
     seed: int
     ports: int

@@ -34,7 +34,7 @@ _UNTOUCHED = 1e-6
 
 def record(name: str, folder: Path) -> Recording:
     # With so few points a run cannot tell noise from contact scatter, so the bench states its noise.
-    # A bench whose kit is far off would stop at its check standard, but must count too.
+    # A bench whose kit is far off would stop at its verification standard, but must count too.
     return Recording(
         name, folder, SWEEPS[name] | {"calibration.check_limit": 0.2}, {"uncertainty.noise": 1e-4}
     )

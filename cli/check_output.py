@@ -22,12 +22,12 @@ def check_lines(checked: CheckedPlan) -> Iterator[str]:
     if checked.bias:
         yield f"Bias:        {', then '.join(checked.bias)}; off before every lift"
     if checked.states:
-        yield f"States:      {', '.join(checked.states)}; each is swept at every landing on a site"
+        yield f"States:      {', '.join(checked.states)}; each is swept at every touchdown on a site"
     yield "Touchdowns:  " + ", ".join(f"{probe} {count}" for probe, count in sorted(cost.touchdowns.items()))
     if cost.cycles:
         yield f"Relays:      up to {max(cost.cycles.values())} cycles each"
     yield f"Operator:    {f'{cost.prompts} requests' if cost.prompts else 'not needed'}"
-    yield f"Time:        about {duration(cost.seconds)}, without second landings"
+    yield f"Time:        about {duration(cost.seconds)}, without second touchdowns"
     yield f"Disk:        about {cost.disk / 1e6:,.1f} MB"
     if "screened" in checked.site_costs:
         yield "\nOne site (the totals above take every site to pass; one that does not is measured in full):"

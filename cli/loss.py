@@ -68,7 +68,7 @@ Settings = Annotated[
 Known = Annotated[
     Path | None, typer.Option(metavar="FILE.csv", help="This coupon's known loss, from an earlier --csv.")
 ]
-Tolerance = Annotated[float, typer.Option(metavar="DB", help="The check's limit on fixture loss.")]
+Tolerance = Annotated[float, typer.Option(metavar="DB", help="The check's threshold for fixture loss.")]
 Fixture = Annotated[Path | None, typer.Option(help="The S-parameters of one end, in place of coupons.")]
 Curve = Annotated[bool, typer.Option("--curve", help="Store only a loss curve.")]
 Note = Annotated[str, typer.Option(help="A note to keep with the entry.")]

@@ -142,4 +142,4 @@ def sim(bench: Annotated[Path, typer.Argument(metavar="BENCH", help="The bench f
             time.sleep(0.5)
     record = virtual.record
     harm = [*record.damage, *record.collisions]
-    typer.echo(f"SIMULATED: {record.landings} landings; damage: {'; '.join(harm) or 'none'}", err=True)
+    typer.echo(f"SIMULATED: {record.landings} touchdowns; damage: {'; '.join(harm) or 'none'}", err=True)

@@ -18,7 +18,7 @@ CHUCK = "chuck"
 """A stage is the chuck, or a positioner named by its quadrant: "west", "northeast" and so on."""
 
 WAFER = 0
-"""Chuck site 0 holds the wafer; 1 and up are auxiliary sites."""
+"""Chuck area 0 holds the wafer; 1 and up are auxiliary chucks."""
 
 SIMULATED = "SIMULATED"
 """Every simulated instrument has this word in its identity, which is how results get their mark."""
@@ -275,14 +275,14 @@ class Prober(Instrument, Protocol):
         ...
 
     def site(self) -> int:
-        """The chuck site that is under the probes: `WAFER`, or an auxiliary site from 1 up."""
+        """The chuck area that is under the probes: `WAFER`, or an auxiliary chuck from 1 up."""
         ...
 
     def missing_setup(self, site: int) -> list[str]:
-        """Find out what the operator has not yet set on a chuck site.
+        """Find out what the operator has not yet set on a chuck area.
 
         Args:
-            site: `WAFER`, or an auxiliary site.
+            site: `WAFER`, or an auxiliary chuck.
 
         Returns:
             Those of "home" and "contact height" that are missing.
@@ -315,10 +315,10 @@ class Prober(Instrument, Protocol):
         ...
 
     def move_to_site(self, site: int) -> None:
-        """Bring another chuck site under the probes.
+        """Bring another chuck area under the probes.
 
         Args:
-            site: `WAFER`, or an auxiliary site.
+            site: `WAFER`, or an auxiliary chuck.
         """
         ...
 
@@ -361,7 +361,7 @@ class Prober(Instrument, Protocol):
         """Run the station's cleaning routine.
 
         Args:
-            site: The auxiliary site that holds the cleaning pad.
+            site: The auxiliary chuck that holds the cleaning pad.
         """
         ...
 

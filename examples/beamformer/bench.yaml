@@ -37,7 +37,7 @@ switch:  # analyzer port 1 to the input; ports 2 to 4 to any output, or to the a
   matrix:
     - {ports: 2..4, channels: 2..6, close: ["1{port}{01..05}"]}
 
-kit:  # a substrate on the first auxiliary chuck
+kit:  # a calibration substrate on the first auxiliary chuck
   reflects:
     GSG:
       open: {c: 3.7 fF, at: [0, 0]}

@@ -26,7 +26,7 @@ probes:
       - {channel: 3, port: 3, at: [0, 150 um]}
       - {channel: 4, port: 4, at: [0, -150 um]}
 
-kit:  # a substrate on the first auxiliary chuck
+kit:  # a calibration substrate on the first auxiliary chuck
   reflects:
     GSG:
       open: {c: 3.7 fF, at: [0, 0]}

@@ -18,7 +18,7 @@ probes:
   - {name: west, quadrant: west, tips: [{channel: 1, port: 1}]}
   - {name: east, quadrant: east, tips: [{channel: 2, port: 2}]}
 
-kit:  # a substrate on the first auxiliary chuck
+kit:  # a calibration substrate on the first auxiliary chuck
   reflects:
     GSG:
       open: {c: 3.7 fF, at: [0, 0]}

@@ -44,7 +44,7 @@ probes:
     rows: [{channels: 13..16, at: [-225 um, -600 um], step: [150 um, 0]}]
   - {name: added, added: true, quadrant: northeast, tips: [{channel: 17}]}
 
-kit:  # a substrate on the first auxiliary chuck
+kit:  # a calibration substrate on the first auxiliary chuck
   reflects:
     GSG:
       open: {c: 3.7 fF, at: [0, 0]}

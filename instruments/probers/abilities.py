@@ -112,7 +112,7 @@ class Realigns(Protocol):
 
 @runtime_checkable
 class HomesPerSite(Protocol):
-    """A station with a positioner home for each chuck site, whose driver counts from the wafer's."""
+    """A station with a positioner home for each chuck area, whose driver counts from the wafer's."""
 
     def home_shift(self, stage: str, site: int) -> Point:
         """A positioner's home on a site, in metres from its home on the wafer."""

@@ -104,7 +104,7 @@ class Station(ABC):
         return [self._die(index) for index in range(self._die_count())]
 
     def survey(self) -> list[Finding]:
-        checks: dict[str, Callable[[], object]] = {"identity": self.identify, "chuck site": self.site}
+        checks: dict[str, Callable[[], object]] = {"identity": self.identify, "chuck area": self.site}
         for stage in (CHUCK, *self._positioners):
             checks[f"{stage} height"] = lambda stage=stage: self._known_height(stage).value
             checks[f"{stage} position"] = lambda stage=stage: ", ".join(

@@ -49,7 +49,7 @@ class Frame:
 
 
 class Guard:
-    """`frames` has the chuck and each positioner; `auxiliary` the limits on each auxiliary site in use.
+    """`frames` has the chuck and each positioner; `auxiliary` the limits on each auxiliary chuck in use.
 
     `waived` conditions are not checked. For a change of temperature each stage goes `thermal_clearance`
     metres beyond separation.
@@ -192,7 +192,7 @@ class Guard:
             self._dies.learn_map(grid.die, self._frames[CHUCK].flip(grid.at), grid.pitch, signed=grid.signed)
         if stray := self._dies.outside(dies, self._site_limits[WAFER]):
             die, at = stray
-            raise UnsafeMove(_ROLE, f"die {die} at {in_um(at)} is outside the software limits of the chuck")
+            raise UnsafeMove(_ROLE, f"die {die} at {in_um(at)} is outside the travel range of the chuck")
 
     def step_to_die(self, column: int, row: int) -> Point:
         """Step by the station's own map, and return where that is."""
@@ -227,7 +227,7 @@ class Guard:
     def _change_site(self, site: int) -> None:
         self._prober.move_to_site(site)
         if self._prober.site() != site:
-            raise CommandError(_ROLE, f"the chuck did not arrive at site {site}")
+            raise CommandError(_ROLE, f"the chuck did not arrive at chuck area {site}")
         # Each site has its own heights, and the station may arrive at another one.
         self.separate(CHUCK)
 
@@ -244,8 +244,8 @@ class Guard:
         if shifted:
             raise UnsafeMove(
                 _ROLE,
-                f"with the chuck site the {_label(shifted[0])} moved, or got a home of its own; "
-                "give each positioner the same home on every site",
+                f"with the change of chuck area the {_label(shifted[0])} moved, or got a home of its own; "
+                "give each positioner the same home in every chuck area",
             )
 
     def move_probe(self, quadrant: str, to: Point) -> None:
@@ -342,9 +342,9 @@ class Guard:
     def _check_limits(self, stage: str, point: Point, site: int) -> None:
         limits = self._site_limits.get(site) if stage == CHUCK else self._frames[stage].limits
         if limits is None:
-            raise UnsafeMove(_ROLE, f"the bench file gives no limits for chuck site {site}")
+            raise UnsafeMove(_ROLE, f"the bench file gives no travel range for chuck area {site}")
         if not limits.holds(point):
-            raise UnsafeMove(_ROLE, f"{in_um(point)} is outside the software limits of the {_label(stage)}")
+            raise UnsafeMove(_ROLE, f"{in_um(point)} is outside the travel range of the {_label(stage)}")
 
     def _move(self, stage: str, to: Point) -> None:
         self._prober.move(stage, self._frames[stage].flip(to))

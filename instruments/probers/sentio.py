@@ -257,7 +257,7 @@ class Sentio(Station):
     def _frame(self, stage: str) -> tuple[str, Point]:
         """The reference to use for a positioner, and its home on the wafer in µm from that reference.
 
-        `H` may follow the chuck site, so away from the wafer positions count from the axes' zero.
+        `H` may follow the chuck area, so away from the wafer positions count from the axes' zero.
         """
         self._name(stage)
         if (site := self.site()) == WAFER:
@@ -281,7 +281,7 @@ class Sentio(Station):
         return parse_number(self._link, command, values[0]), parse_number(self._link, command, values[1])
 
     def _recall_wafer_home(self, stage: str, site: int) -> Point:
-        """For a run that begins on an auxiliary site. The stored homes must explain what `H` reads there."""
+        """For a run that begins on an auxiliary chuck. The stored homes must explain what `H` reads there."""
         with suppress(Refused):  # versions before 25.2 lack the query
             homes, active = (
                 [self._stored_home(stage, each) for each in (WAFER, site)],
@@ -289,8 +289,8 @@ class Sentio(Station):
             )
             if any(math.dist(home, active) <= _SAME_HOME for home in homes):
                 return homes[0]
-        cause = f"the {stage} positioner's home on the wafer cannot be read from site {SITES[site]}"
-        raise Refused(self._link.role, f"{cause}; bring the chuck to the wafer site on the station")
+        cause = f"the {stage} positioner's home on the wafer cannot be read from chuck area {SITES[site]}"
+        raise Refused(self._link.role, f"{cause}; bring the chuck to the wafer area on the station")
 
     def _move_z(self, stage: str, height: str) -> None:
         command = (
@@ -307,5 +307,5 @@ class Sentio(Station):
 
     def _site_name(self, site: int) -> str:
         if not 0 <= site < len(SITES):
-            raise Refused(self._link.role, f"SENTIO has chuck sites 0 to {len(SITES) - 1}, not {site}")
+            raise Refused(self._link.role, f"SENTIO has chuck areas 0 to {len(SITES) - 1}, not {site}")
         return SITES[site]

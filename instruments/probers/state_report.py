@@ -12,7 +12,7 @@ from .clearance import in_um
 def report_state(
     prober: Prober, positioners: Sequence[str], sites: Sequence[int], waived: Collection[Condition]
 ) -> Iterator[Finding]:
-    """One finding for each state. `sites` are the auxiliary sites in use."""
+    """One finding for each state. `sites` are the auxiliary chucks in use."""
     checks: dict[str, Callable[[], tuple[bool, str]]] = {}
     if isinstance(prober, ReportsConditions):
         checks |= {each.value: partial(_condition, prober, each, each in waived) for each in Condition}
@@ -46,13 +46,15 @@ def _gaps(prober: MeasuresZ, stage: str) -> tuple[bool, str]:
 
 def _homes(prober: HomesPerSite, stage: str, sites: Sequence[int]) -> tuple[bool, str]:
     try:
-        shifts = ", ".join(f"{in_um(prober.home_shift(stage, site))} on site {site}" for site in sites)
+        shifts = ", ".join(
+            f"{in_um(prober.home_shift(stage, site))} on auxiliary chuck {site}" for site in sites
+        )
     except Refused:
-        return True, "cannot be read per site, so a run can begin or resume only on the wafer site"
+        return True, "cannot be read for each chuck area, so a run can begin or resume only in the wafer area"
     return True, f"from the wafer's, which is the one in use: {shifts}"
 
 
 def _pitch(prober: KnowsItsMap) -> tuple[bool, str]:
     if (grid := prober.map_geometry()) is None:
-        return True, "not available, so dies are held against the limits only after the first steps"
+        return True, "not available, so dies are compared with the travel range only after the first steps"
     return True, in_um(grid.pitch) + ("" if grid.signed else ", in directions that the first steps will show")

@@ -253,17 +253,17 @@ class Velox(Station):
         """The active site, if the station has the one given."""
         count, active = self._sites()
         if not 0 <= site <= count:
-            raise Refused(self._link.role, f"the station has chuck sites 0 to {count}, not {site}")
+            raise Refused(self._link.role, f"the station has chuck areas 0 to {count}, not {site}")
         return active
 
     def _check_home(self) -> None:
-        """Refuse to go on if, on an auxiliary site, positions seem to be measured from the wafer's home.
+        """Refuse to go on if, on an auxiliary chuck, positions seem to be measured from the wafer's home.
 
-        A move relative to that home (`H`) would cross to the wafer at the auxiliary site's height.
+        A move relative to that home (`H`) would cross to the wafer at the auxiliary chuck's height.
         """
         if (site := self.site()) != WAFER and max(map(abs, self.position(CHUCK))) > _AUXILIARY_REACH:
-            cause = f"on auxiliary site {site} the chuck is over {_AUXILIARY_REACH * 1e3:g} mm from its home"
-            raise Refused(self._link.role, f"{cause}; set that site's home on the station")
+            cause = f"on auxiliary chuck {site} the chuck is over {_AUXILIARY_REACH * 1e3:g} mm from its home"
+            raise Refused(self._link.role, f"{cause}; set that chuck's home on the station")
 
     def _die(self, index: int) -> tuple[int, int]:
         column, row = self._integers(f"GetSelectedDieCoords {index + 1}", 2)

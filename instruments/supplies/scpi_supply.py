@@ -164,4 +164,4 @@ def _same(found: Level, wanted: Level) -> bool:
 
 
 def _text(level: Level) -> str:
-    return f"at {level.voltage:g} V with a limit of {level.current_limit:g} A"
+    return f"at {level.voltage:g} V with a compliance of {level.current_limit:g} A"

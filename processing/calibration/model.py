@@ -51,7 +51,7 @@ class Calibration:
         warnings: What is doubtful about it, as sentences.
         conditions: Plain JSON data on how it was made, such as the instruments and the time.
         terminations: {channel: reflection (F,)} of each switch channel while it is idle.
-        checks: {node: corrected reading (F,)} of the check standard, from which drift is measured.
+        checks: {node: corrected reading (F,)} of the verification standard, from which drift is measured.
         reflects: {(node, "open", "short" or "load"): corrected reading (F,)}, for a method that does not
             take the reflects' definitions from the kit. A refresh uses them to keep the same reference.
         refreshed: {node: (F,)} for each path that was refreshed from reflects after its thrus: the

@@ -98,7 +98,7 @@ def line_parameters(calibration: Calibration) -> LineParameters:
 
 
 def determined(calibration: Calibration | None) -> Mask | slice:
-    """An index of the points that a check standard can be judged at. TRL has its own doubt about the rest."""
+    """An index of the points at which to judge a verification standard. TRL itself doubts the rest."""
     if calibration is None or "trl" not in calibration.conditions:
         return slice(None)
     return line_parameters(calibration).phase_margin >= LEAST_PHASE

@@ -212,7 +212,7 @@ def _verify(
                 raise InputError(
                     f"{standard.raw}: verification of port {number} failed: "
                     f"the error is {error.max():.3g} at "
-                    f"{format_frequency(frequency[error.argmax()])}, and the limit {standard.limit:g}"
+                    f"{format_frequency(frequency[error.argmax()])}, and the threshold is {standard.limit:g}"
                 )
             entry, expected = _entry(standard, port.given_for), seen_by(calibration, stated)
             yield (

@@ -52,7 +52,7 @@ def from_earlier(
 
 
 def check_value(bench: Bench, calibration: Calibration, path: SignalPath) -> Complex:
-    """The kit's check standard (F,), at this calibration's reference plane."""
+    """The kit's verification standard (F,), at this calibration's reference plane."""
     return seen_by(calibration, kit_reflect(bench, path.channel, "check", calibration.frequency))
 
 

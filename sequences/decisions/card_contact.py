@@ -105,7 +105,7 @@ def decide(landings: Sequence[Observation], situation: Situation) -> Land | Acce
     if count == 1 and not situation.typical_dies:
         return Land("the first die sets the standard for the others")
     if count == limit - 1 and not cleaned:
-        return Land("landings keep disagreeing")
+        return Land("touchdowns keep disagreeing")
     return Land()
 
 
@@ -117,7 +117,7 @@ def _accept(
     odd = frozenset(unusual) or last.failing
     when_clean = odd if cleaned else odd & situation.odd_when_clean
     # A dirty tip changes at most two ports. If more ports differ, even after cleaning, the wafer itself
-    # has changed, so later dies are compared with this one. That needs a check standard to rule out drift.
+    # has changed, so later dies are compared with this one. A drift check must rule out drift first.
     wafer_changed = when_clean == odd and len(odd) > _PORTS_OF_ONE_TIP and situation.has_check_standard
     return Accept(
         rejected=tuple(
@@ -134,4 +134,4 @@ def _accept(
 
 def _bad_contact_text(number: int, landing: Observation) -> str:
     where = f" on {ports_text(landing.unusual[:1])}" if landing.unusual else ""
-    return f"landing {number} had a bad contact{where}, which did not repeat"
+    return f"touchdown {number} had a bad contact{where}, which did not repeat"

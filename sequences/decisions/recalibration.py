@@ -48,7 +48,7 @@ def scheduled_check_is_due(schedule: Drift, *, elapsed: float, unchecked_dies: i
 
 
 def holds(drift: float, limit: float) -> bool:
-    """Whether a calibration is still good, given how far the check standard's reading has moved."""
+    """Whether a calibration is still good, given how far the verification standard's reading has moved."""
     return drift <= limit
 
 

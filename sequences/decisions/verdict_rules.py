@@ -68,7 +68,7 @@ def own_verdict(verdict: Verdict, reason: str) -> tuple[Verdict, str]:
 def survives_reprocessing(stored: Verdict, recomputed: Verdict, *, on_card: bool) -> bool:
     """Whether a stored verdict stays, because it rests on more than the site's own sweeps.
 
-    Drift was seen on the check standard, a card's bad contact in other landings, and an outlier by
+    Drift was seen on the verification standard, a card's bad contact in other landings, and an outlier by
     comparison with other dies.
     """
     return (

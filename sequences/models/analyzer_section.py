@@ -8,7 +8,7 @@ from .base import Model
 from .instrument_section import Address, Remote
 
 MODULE = "ECal module"
-"""What prompts, landings and the virtual bench call an ECal module."""
+"""What prompts, touchdowns and the virtual bench call an ECal module."""
 LETTERS = "ABCD"
 """How its ports 1 to 4 are marked."""
 

@@ -17,9 +17,9 @@ class CalibrationSection(Model):
     max_age: Time = Field(default=86400.0, gt=0)
     """A saved calibration older than this gets a warning."""
     verify: bool = True
-    """Measure the kit's check standard on every path."""
+    """Measure the kit's verification standard on every path."""
     check_limit: float = Field(default=0.05, gt=0)
-    """Largest complex error allowed on the check standard."""
+    """Threshold for the complex error on the verification standard."""
     refresh: bool | None = None
     """Update paths from their reflects alone. By default that is done after a remount, and for drift if
     the thrus need hands. `true` also refreshes a saved calibration before use; `false` never refreshes."""
@@ -53,7 +53,7 @@ class CalibrationSection(Model):
 
 class Drift(Model):
     every_dies: int | None = Field(default=None, ge=1)
-    """Measure the check standard after this many dies."""
+    """Measure the verification standard after this many dies."""
     every: Time | None = Field(default=None, gt=0)
     """Measure it after this much time."""
     limit: float = Field(default=0.02, gt=0)

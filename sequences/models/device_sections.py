@@ -16,7 +16,7 @@ class Device(Model):
     pads: dict[Port, Position] = {}
     """Each port's signal pad, from the site's origin. Motorised positioners need them."""
     reach: dict[Name, list[Port]] = {}
-    """Probe name -> the ports it may land on. Default: all within its positioner's limits."""
+    """Probe name -> the ports it may land on. Default: all within its positioner's travel range."""
     channels: dict[Port, int] = {}
     """On a probe card, the channel that lands on each port. Default: the same number."""
     pairs: dict[Port, tuple[Port, Port]] = {}
@@ -100,7 +100,7 @@ class SynthesisSection(Model):
     termination_uncertainty: float = Field(default=0.0, ge=0)
     """rms of the complex error of each termination."""
     contact_repeatability: Time = Field(default=0.0, ge=0)
-    """rms scatter of a landing's delay."""
+    """rms scatter of a touchdown's delay."""
 
     @model_validator(mode="after")
     def _refinable(self) -> Self:

@@ -1,4 +1,4 @@
-"""A calibration kit: what each standard is, and where it lies on the substrate."""
+"""A calibration kit: what each standard is, and where it lies on the calibration substrate."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -42,7 +42,7 @@ def _list_synonyms(schema: dict[str, Any]) -> None:
 
 
 class Limits(Model):
-    """Software limits of a stage, from its home."""
+    """The travel range of a stage, from its home."""
 
     x: tuple[Length, Length]
     """Lowest and highest x."""
@@ -131,7 +131,7 @@ class Standard(Model):
 
 class Reflect(Standard):
     at: Position | None = None
-    """Where the signal tip lands, from the substrate's home. A manual prober needs none."""
+    """Where the signal tip lands, from the calibration substrate's home. A manual prober needs none."""
 
     @field_validator("delay")
     @classmethod
@@ -337,9 +337,9 @@ class Kit(SystemStandards):
     impedance: SystemImpedance = 50.0
     """The system's impedance. It is the default of each `r` and `z0`, and results and limits refer to it."""
     site: int = Field(default=1, ge=1, le=4)
-    """The auxiliary chuck site that holds the substrate."""
+    """The auxiliary chuck that holds the calibration substrate."""
     limits: Limits = Limits(x=(-0.015, 0.015), y=(-0.015, 0.015))
-    """How far the chuck may travel from that site's home. Default: 15 mm each way, in x and in y."""
+    """How far the chuck may travel from that chuck area's home. Default: 15 mm each way, in x and y."""
     reflects: dict[TipKind, Reflects] = Field(min_length=1)
     """Standards for each `kind` of tip or connector in use, under any name."""
     thrus: list[Thru] = Field(min_length=1)

@@ -170,10 +170,10 @@ class Bins(Model):
     fail: int = Field(default=2, ge=0, le=255)
     """Outside a limit."""
     outlier: int = Field(default=3, ge=0, le=255)
-    """Within its limits, but unlike the dies before it on repeated landings."""
+    """Within its limits, but unlike the dies before it on repeated touchdowns."""
     doubtful: int = Field(default=6, ge=0, le=255)
     """Within its limits, but mostly flagged, with a tip that reads as if in the air, or under a doubt."""
     contact: int = Field(default=4, ge=0, le=255)
-    """No trustworthy landing."""
+    """No trustworthy touchdown."""
     drift: int = Field(default=5, ge=0, le=255)
     """Measured between a good drift check and a failed one."""

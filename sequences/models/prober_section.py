@@ -11,7 +11,7 @@ from .kit import Limits
 
 class Stage(Model):
     limits: Limits
-    """Software limits, from the stage's home, in the probe frame."""
+    """The travel range, from the stage's home, in the probe frame."""
     invert_x: bool = False
     """Set if a positive x command moves the tips west over the wafer. `manyport doctor --axes` tells."""
     invert_y: bool = False
@@ -33,13 +33,13 @@ class ProberSection(Remote):
     move_timeout: Time = Field(default=120.0, gt=0)
     """How long one move may take."""
     chuck: Stage | None = None
-    """The chuck's limits on the wafer, and its axis directions."""
+    """The chuck's travel range on the wafer, and its axis directions."""
     positioners: dict[Quadrant, Positioner] = {}
     """The motorised positioners."""
     min_distance: Length = Field(default=100e-6, gt=0)
     """No two probes ever come closer than this."""
     cleaning_site: int | None = Field(default=None, ge=1, le=4)
-    """The auxiliary chuck site with the cleaning pad. Without one, tips are never cleaned."""
+    """The auxiliary chuck with the cleaning pad. Without one, tips are never cleaned."""
     realign: Literal["operator", "station"] = "operator"
     """Who aligns the wafer and sets its height after a change of temperature. With `station`, the station's
     own routine does, which must be trained for the wafer."""
@@ -57,5 +57,5 @@ class ProberSection(Remote):
         if self.manual and (self.address or self.positioners):
             raise ValueError("a manual prober has no address and no positioners; name a driver for those")
         if not self.manual and (self.address is None or self.chuck is None):
-            raise ValueError("a motorised prober needs an address and chuck limits")
+            raise ValueError("a motorised prober needs an address and chuck.limits")
         return self

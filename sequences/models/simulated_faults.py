@@ -44,9 +44,9 @@ class StationHabits(Model):
     """How the probe station differs from the simplest one."""
 
     site_homes: dict[Annotated[int, Field(ge=1, le=4)], dict[Quadrant, Position]] = {}
-    """Auxiliary site -> positioner -> its home on that site, from its home on the wafer."""
+    """Auxiliary chuck -> positioner -> its home there, from its home on the wafer."""
     site_change_gap: Length | None = Field(default=None, gt=0)
-    """A change of chuck site ends this far from contact, at no preset height."""
+    """A change of chuck area ends this far from contact, at no preset height."""
     height_hints: bool = True
     """With `false`, the station never names a height, and gives Z only as a number."""
     auto_cleaning: int = Field(default=0, ge=0)
@@ -95,9 +95,9 @@ class FaultRates(Model):
     station: StationHabits = StationHabits()
     """Lasting habits of the probe station."""
     bad_contact: Probability = 0.0
-    """Per landing: one tip is open, has 10 to 100 Ω in series, or couples only through a capacitance."""
+    """Per touchdown: one tip is open, has 10 to 100 Ω in series, or couples only through a capacitance."""
     dirty_tip: Probability = 0.0
-    """Per landing: one tip has 10 to 100 Ω in series on every landing until it is cleaned."""
+    """Per touchdown: one tip has 10 to 100 Ω in series on every touchdown until it is cleaned."""
     drift: PathDrift = PathDrift()
     """A number alone is `step`."""
     outage: Time = Field(default=5.0, ge=0)

@@ -25,7 +25,7 @@ CHECK = "check"
 
 @dataclass(frozen=True)
 class ChannelWork:
-    """The reflects, then the check standard if it is wanted, on each path to one channel."""
+    """The reflects, then the verification standard if it is wanted, on each path to one channel."""
 
     channel: int
     paths: tuple[SignalPath, ...]
@@ -50,7 +50,7 @@ class CalibrationSequence:
     remounted: tuple[Probe, ...]
     """Probes that come off and go back on after their own standards."""
     verification: tuple[Landing, ...]
-    """The check standard on every path, once all else is measured and the probes are finally mounted."""
+    """The verification standard on every path, after all else, with the probes finally mounted."""
     in_parts: bool
     """Whether the paths form groups that no thru connects. The switch's reciprocity then joins them."""
     refresh: tuple[ChannelWork, ...] = ()
@@ -92,7 +92,7 @@ def check_landings(bench: Bench, kit: Kit, paths: Collection[SignalPath]) -> lis
 def refresh_work(
     bench: Bench, kit: Kit, paths: Collection[SignalPath], *, check: bool
 ) -> tuple[ChannelWork, ...]:
-    """The reflects of each channel once more, and with `check` its check standard if the kit has one."""
+    """Each channel's reflects once more, and with `check` its verification standard, if there is one."""
     substrate = Substrate(bench, kit, bench.mounts)
     work = [
         _channel_work(substrate, own, check=check and bool(reflects_for(bench, kit, channel).check))
@@ -132,7 +132,7 @@ def calibration_sequence(
 ) -> CalibrationSequence:
     """The landings that calibrate these paths by a method.
 
-    `verify` adds those on the check standard, and `refresh` the reflects that undo a remount. With
+    `verify` adds those on the verification standard, and `refresh` the reflects that undo a remount. With
     `fewest`, most channels get no thru; `earlier` says that an earlier calibration gives their signs.
     """
     waiting = {key: getattr(kit, key, None) or () for key in method.pair_standards}

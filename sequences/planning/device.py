@@ -140,10 +140,10 @@ def _device_placer(plan: Plan, bench: Bench, router: Router) -> Placer:
         raise InputError(
             "probes: two of them have more tips than the analyzer has ports, so an idle port would see the "
             "switch in one sweep and its open pad in another. "
-            "If one landing covers all pads, make them `fixed`"
+            "If one touchdown covers all pads, make them `fixed`"
         )
     if unreached := [port for port, seats in placer.seats.items() if not seats]:
-        raise InputError(f"device.pads: no probe reaches {ports_text(unreached)} within its limits")
+        raise InputError(f"device.pads: no probe reaches {ports_text(unreached)} within its travel range")
     return placer
 
 

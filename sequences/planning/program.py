@@ -41,7 +41,7 @@ class Program:
     calibration: CalibrationSequence | None
     """None if the plan measures no calibration, or uses a saved one that this bench cannot repeat."""
     checks: tuple[Landing, ...]
-    """The check standard on every path, for drift and for trying a saved calibration."""
+    """The verification standard on every path, for drift and for trying a saved calibration."""
     refresh: tuple[ChannelWork, ...] = ()
     """The reflects on every path, to refresh a saved or drifted calibration. Empty if none is refreshed."""
     screening: tuple[Landing, ...] = ()
@@ -209,7 +209,7 @@ def _refresh(plan: Plan, bench: Bench, paths: frozenset[SignalPath]) -> tuple[Ch
         return ()
     try:
         return refresh_work(bench, bench.kit, paths, check=check)
-    except InputError:  # a bench that uses saved calibrations may place only its check standard
+    except InputError:  # a bench that uses saved calibrations may place only its verification standard
         return ()
 
 

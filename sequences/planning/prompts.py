@@ -78,7 +78,9 @@ def _standard_text(bench: Bench, target: str) -> str:
     key, _, number = target.partition(".")
     if key == "lines" and bench.kit:
         return f"the LINE of {bench.kit.lines[int(number)].length * 1e6:g} um"
-    return {"check": "the CHECK standard", MODULE: f"the {MODULE}"}.get(target, f"the {target.upper()}")
+    return {"check": "the VERIFICATION standard", MODULE: f"the {MODULE}"}.get(
+        target, f"the {target.upper()}"
+    )
 
 
 def _on_reflect(bench: Bench, landing: Landing) -> str:

@@ -83,7 +83,7 @@ class MoveChuck:
         spot = self.spot
         if spot.stepped:
             return f"step chuck to die {spot.die}" + (f" + {in_um(spot.at)}" if spot.at != HOME else "")
-        return f"move chuck to {in_um(spot.at)}" + (f" on auxiliary site {spot.site}" if spot.site else "")
+        return f"move chuck to {in_um(spot.at)}" + (f" on auxiliary chuck {spot.site}" if spot.site else "")
 
 
 @dataclass(frozen=True)

@@ -185,7 +185,7 @@ class Substrate:
             if beyond := [side for side, offset in probes.items() if not travel(bench, side).holds(offset)]:
                 side = beyond[0]
                 misses.append(
-                    _Miss(2, f"needs the {side} positioner at {in_um(probes[side])}, beyond its limits")
+                    _Miss(2, f"needs the {side} positioner at {in_um(probes[side])}, beyond its travel range")
                 )
             elif not all_clear(outlines(bench, self._mounts), probes, bench.prober.min_distance):
                 misses.append(_Miss(3, "would bring two probes closer than prober.min_distance"))

@@ -76,5 +76,5 @@ def _current_test(channel: BiasChannel, currents: list[float]) -> RecordedTest:
         low=low,
         high=high,
         quantity="current",
-        remark="at the supply's current limit, so the device lacks its voltage" if limited else "",
+        remark="at the supply's compliance, so the device lacks its voltage" if limited else "",
     )

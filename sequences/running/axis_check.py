@@ -24,7 +24,7 @@ _AT_HOME = 3e-6
 def check_axes(bench: Bench, prober: Prober, ask: Ask) -> Iterator[Finding]:
     guard = build_guard(bench, prober)
     if prober.site() != WAFER:
-        yield Finding("axes", False, "move the chuck to the wafer site on the station, then try again")
+        yield Finding("axes", False, "move the chuck to the wafer area on the station, then try again")
         return
     question = (
         "The chuck and the positioners will separate, and stay so. Each then moves by up to "
@@ -55,7 +55,7 @@ def _check_stage(bench: Bench, guard: Guard, stage: str, section: Stage, ask: As
         step = _safe_step(bench, guard, stage, section, start, axis)
         if step is None:
             yield Finding(
-                what, False, f"no room to move from {in_um(start)} within the limits and the probes"
+                what, False, f"no room to move from {in_um(start)} within the travel range and the probes"
             )
             continue
         seen = "again"

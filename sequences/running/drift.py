@@ -1,4 +1,4 @@
-"""Whether the calibration still holds, by the check standard."""
+"""Whether the calibration still holds, by the verification standard."""
 
 import time
 from dataclasses import replace
@@ -22,7 +22,7 @@ _LANDINGS = 3
 
 
 class DriftWatch:
-    """Measures the check standard, and marks the sites that drift has put in doubt.
+    """Measures the verification standard, and marks the sites that drift has put in doubt.
 
     Besides the plan's schedule, a saved calibration, a long pause or a streak of odd dies leads to a check.
     """
@@ -98,7 +98,9 @@ class DriftWatch:
     def _mark(self, check: DriftCheck) -> None:
         """Record a failed check, inside the caller's transaction."""
         journal, state, bins = self._journal, self._state, self._context.program.plan.bins
-        text = f"channel {check.channel} has drifted by {check.drift:.4f}, and the limit is {check.limit:g}"
+        text = (
+            f"channel {check.channel} has drifted by {check.drift:.4f}, and the threshold is {check.limit:g}"
+        )
         doubtful = sites_in_doubt(
             journal.sites.unchecked(), scheduled=self._schedule is not None, odd_in_a_row=state.odd_in_a_row
         )
@@ -127,12 +129,12 @@ class DriftWatch:
         least = float("inf")
         for number in range(1, _LANDINGS + 1):
             attempt = task.take(
-                landing, clean=f"{landing.name} is off its limit" if number == _LANDINGS else ""
+                landing, clean=f"{landing.name} is beyond its threshold" if number == _LANDINGS else ""
             )
             least = min(least, max(self._drift(stored, calibration) for stored in attempt.sweeps))
             if holds(least, limit):
                 if failed:
-                    task.reject(failed, f"{landing.name}: a bad landing, since the next one was right")
+                    task.reject(failed, f"{landing.name}: a bad touchdown, since the next one was right")
                 break
             failed += attempt.sweeps
         return least

@@ -123,7 +123,7 @@ def check_heights(program: Program, session: InstrumentSession) -> None:
     )
     for site in dict.fromkeys((WAFER, on_substrate, bench.prober.cleaning_site)):
         if site is not None and (missing := session.retry(partial(session.prober.missing_setup, site))):
-            where = f"auxiliary site {site}" if site else "the wafer"
+            where = f"auxiliary chuck {site}" if site else "the wafer"
             raise Refused("prober", f"set the {' and the '.join(missing)} on {where} first")
 
 

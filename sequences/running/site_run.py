@@ -230,7 +230,7 @@ class SiteRun:
             landings = [
                 each for each in self._landings if len(attempts) > 1 or each.sweeps[0].ports in suspects
             ]
-            clean = "landings keep disagreeing" if len(attempts) == last - 1 else ""
+            clean = "touchdowns keep disagreeing" if len(attempts) == last - 1 else ""
             attempts.append(self._attempt(landings, clean))
         if suspects:
             reason = f"{_disagreement_text(attempts[-1])}: a bad contact, or wrong terminations"
@@ -282,7 +282,7 @@ class SiteRun:
                 return SiteOutcome(attempt, "contact", ADVICE, len(attempts))
         if isinstance(decision, GiveUp):
             last, count = attempts[-1], len(attempts)
-            reason = _disagreement_text(last) if last.disagreeing else f"no two of {count} landings agree"
+            reason = _disagreement_text(last) if last.disagreeing else f"no two of {count} touchdowns agree"
             self._task.reject([stored for each in attempts for stored in each.all_sweeps], reason)
             return SiteOutcome(last, "contact", reason, count)
         for index, reason in decision.rejected:

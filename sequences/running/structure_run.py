@@ -86,11 +86,11 @@ def _repeated(
         if len(differing) < len(earlier):
             if differing:
                 bad = [stored for other in differing for stored in other.sweeps]
-                task.reject(bad, f"{landing.name}: a bad landing, which did not repeat")
+                task.reject(bad, f"{landing.name}: a bad touchdown, which did not repeat")
             return attempt
         earlier.append((attempt, s))
         fresh += attempt.fresh
-    raise RunFailure(f"{landing.name}: no two of {len(earlier)} landings agree")
+    raise RunFailure(f"{landing.name}: no two of {len(earlier)} touchdowns agree")
 
 
 def write_layers(context: RunContext, port_networks: PortNetworks) -> None:

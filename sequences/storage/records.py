@@ -171,7 +171,7 @@ class Event:
 
 @dataclass(frozen=True)
 class DriftCheck:
-    """One measurement of the check standard.
+    """One measurement of the verification standard.
 
     Attributes:
         time: When it ended, in seconds since 1970.

@@ -90,8 +90,8 @@ def test_too_few_ports_and_missing_set_up_are_named():
     with VirtualBench(bench) as virtual:
         assert failures(doctor(changed(virtual.bench, "vna", ports=4))) == {
             "ports": "2, but vna.ports is 4",
-            "chuck site 0 (wafer)": "set the home on the station",
-            "chuck site 2 (cleaning pad)": "set the home and the contact height on the station",
+            "chuck area 0 (wafer)": "set the home on the station",
+            "chuck area 2 (cleaning pad)": "set the home and the contact height on the station",
         }
 
 

@@ -86,9 +86,9 @@ def test_nothing_moves_while_the_mounts_are_unknown(prober, guard):
 
 
 def test_limits(prober, guard):
-    with pytest.raises(UnsafeMove, match="outside the software limits of the chuck"):
+    with pytest.raises(UnsafeMove, match="outside the travel range of the chuck"):
         guard.move_chuck(0, (0.0051, 0))
-    with pytest.raises(UnsafeMove, match="no limits for chuck site 1"):
+    with pytest.raises(UnsafeMove, match="no travel range for chuck area 1"):
         guard.move_chuck(1, (0, 0))
     assert not prober.moves
     with pytest.raises(UnsafeMove, match="outside"):

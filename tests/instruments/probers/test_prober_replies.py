@@ -307,7 +307,7 @@ def test_sentio_found_on_the_substrate_counts_from_the_wafers_home_or_refuses(wa
     }
     with sentio(replies) as (prober, _):
         if position is None:
-            with pytest.raises(Refused, match="bring the chuck to the wafer site"):
+            with pytest.raises(Refused, match="bring the chuck to the wafer area"):
                 prober.position("east")
         else:
             assert prober.position("east") == pytest.approx((position, 0))

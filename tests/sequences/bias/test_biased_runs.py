@@ -130,7 +130,7 @@ def test_currents_and_phase_steps_are_tests(wafer):
     assert 0 < tests["second step"].uncertainty < 1 and "first step" not in tests
     assert abs(tests["full swing"].value) == pytest.approx(180, abs=0.2)
     shorted = sites["c3r-1_left"].judgement
-    assert (shorted.verdict, shorted.bin) == ("fail", 7) and "current limit" in shorted.reason
+    assert (shorted.verdict, shorted.bin) == ("fail", 7) and "compliance" in shorted.reason
 
 
 @pytest.mark.slow

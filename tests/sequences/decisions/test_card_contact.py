@@ -13,7 +13,7 @@ NO_CLEANING = replace(USUAL, can_clean=False)
 AFTER_ODD_DIE = replace(USUAL, suspect_ports=frozenset({2, 7}))
 
 CLEAN = Land("for some reason")
-LAST_CHANCE = Land("landings keep disagreeing")
+LAST_CHANCE = Land("touchdowns keep disagreeing")
 DIRTY = Land("port 2 may be dirty", raised_limit=4)
 GOOD = Observation()
 CONTRADICTORY = Observation(consistent=False)
@@ -32,7 +32,7 @@ def repeated(landing, **more):
 
 
 def bad(number, where=""):
-    return number - 1, f"landing {number} had a bad contact{where}, which did not repeat"
+    return number - 1, f"touchdown {number} had a bad contact{where}, which did not repeat"
 
 
 TABLE = {
@@ -100,7 +100,7 @@ TABLE = {
         USUAL, repeated(odd(1, 2, 3), request=CLEAN),
         Accept(unusual=(1, 2, 3), typical=True, odd_when_clean={1, 2, 3}),
     ),
-    "without a check standard they could be drift": (
+    "without a verification standard they could be drift": (
         replace(USUAL, has_check_standard=False), repeated(odd(1, 2, 3), request=CLEAN),
         Accept(unusual=(1, 2, 3), odd_when_clean={1, 2, 3}),
     ),

@@ -162,7 +162,7 @@ def test_a_bad_landing_on_the_check_standard_is_not_drift(tmp_path):
     with live(card(tmp_path, 4, {"drift": DRIFT})) as run:
         run.inject("site c2r0", "dirty_tip", channel=3)
         assert run.run().verdicts == {"pass": 4}
-    assert run.said("a bad landing") and not run.said("drift")
+    assert run.said("a bad touchdown") and not run.said("drift")
 
 
 def test_drift_that_takes_hands_to_mend_stops_the_run(tmp_path):

@@ -17,7 +17,7 @@ def test_bad_landings_of_a_card_are_landed_again_and_their_data_kept(tmp_path):
             run.inject(f"site c{die}r0", "bad_contact", channel=die - 1, mode=mode, next_landing=True, **more)
         assert run.run().verdicts == {"pass": 7}
     assert [judgement.attempts for judgement in run.judgements().values()] == [2, 2, 2, 1, 2, 2, 2]
-    assert run.said("c5r0: landing 1 had a bad contact on port 3") and run.worst_error() < NOISE
+    assert run.said("c5r0: touchdown 1 had a bad contact on port 3") and run.worst_error() < NOISE
     with api.open_run(run.out) as done:
         rejected = [bool(stored.rejected) for stored in done.raw_sweeps(done.site("c5r0"))]
     assert rejected == [True] * 3 + [False] * 3
@@ -105,7 +105,7 @@ def test_a_bad_landing_on_a_test_structure_is_caught(tmp_path):
     with live(quick("butler", tmp_path)) as run:
         run.inject("calibration :", "bad_contact", channel=1, mode="resistive", value=10, next_landing=True)
         run.run()
-    assert run.said("line 400: a bad landing") and run.worst_error() < 5e-3
+    assert run.said("line 400: a bad touchdown") and run.worst_error() < 5e-3
 
 
 def test_wrong_terminations_do_not_pass(tmp_path):
@@ -123,7 +123,7 @@ def test_a_dead_tip_never_becomes_the_norm(tmp_path, verify, monkeypatch):
         run.inject("site c2r0", "dirty_tip", channel=2, resistance=1e6)
         status = run.run()
     assert "pass" not in run.verdicts()[3:]
-    # Without a check standard to find the tip, the series of unusable dies stops the run.
+    # Without a verification standard to find the tip, the series of unusable dies stops the run.
     assert status.state == "failed" and ("sites in a row" in status.reason) != verify
     # Cleaning wears the tips: three times for the dies, and before the last two of a standard's four tries.
     for_standards = [line for line in run.said("cleaning") if "channel 2 keeps failing" in line]

@@ -125,7 +125,7 @@ def test_too_little_disk_is_refused_before_anything_moves(tmp_path, monkeypatch)
 
 def test_a_missing_contact_height_is_refused_and_the_folder_can_be_used_again(tmp_path):
     plan, bench = card(tmp_path, 1, bench={"simulation.missing_setup": {1: ["contact height"]}})
-    with pytest.raises(api.InstrumentError, match="set the contact height on auxiliary site 1"):
+    with pytest.raises(api.InstrumentError, match="set the contact height on auxiliary chuck 1"):
         api.run(plan, bench, tmp_path / "run", simulate=True)
     changed(bench, {"simulation.missing_setup": None})
     assert api.run(plan, bench, tmp_path / "run", simulate=True).state == "complete"
