@@ -14,11 +14,11 @@ from .values import clipped, counted
 _MOST_WARNINGS = 12
 _NEARLY_WORN = 0.8
 _VERDICT_TEXTS = {
-    "contact": ("without good contact", "No landing could be trusted, so nothing is known of the device."),
+    "contact": ("without good contact", "No touchdown could be trusted, so nothing is known of the device."),
     "drift": ("measured under drift", "The next drift check failed, so the results cannot be trusted."),
     "fail": ("outside the limits", ""),
     "doubtful": ("in doubt", "The numbers may be wrong. Each site gives its reason."),
-    "outlier": ("unlike the others", "Within the limits, but different on repeated landings."),
+    "outlier": ("unlike the others", "Within the limits, but different on repeated touchdowns."),
 }
 
 
@@ -71,8 +71,8 @@ def bench_concerns(
     limit = run.plan.calibration.check_limit
     for row in calibrations:
         if (error := max(row["errors"], default=0)) > limit:
-            detail = f"The check standard is off by {error:g}, and the limit is {limit:g}."
-            yield Concern("bad", f"Calibration {row['number']} is outside its limit", detail)
+            detail = f"The verification standard is off by {error:g}, and the threshold is {limit:g}."
+            yield Concern("bad", f"Calibration {row['number']} is beyond its threshold", detail)
     for part in wear:
         if part.used >= _NEARLY_WORN:
             detail = f"{part.total:,} of {part.limit:,} {part.unit} are used."

@@ -26,14 +26,14 @@ function drawDrift() {
   chart("drift", [
     trace(byCalibration, { name: "worst channel", mode: "lines+markers" }),
     trace(DATA.drift.filter((check) => check.drift > check.limit), { name: "failed", mode: "markers", marker: { color: RED, symbol: "x", size: 11 } }),
-  ], { xaxis: { type: "date", nticks: 4 }, yaxis: { title: { text: "Change" }, rangemode: "tozero" }, shapes: [level(DATA.drift[0].limit, "limit")], showlegend: true });
+  ], { xaxis: { type: "date", nticks: 4 }, yaxis: { title: { text: "Change" }, rangemode: "tozero" }, shapes: [level(DATA.drift[0].limit, "threshold")], showlegend: true });
 }
 
 function drawVerification() {
   const traces = DATA.calibrations.map(({ number, nodes, errors }) => ({ x: nodes.map(plain), y: errors, name: `calibration ${number}`, mode: "markers" }));
   chart("verification", traces, {
     xaxis: { title: { text: "Path (analyzer port : channel)" }, type: "category" }, yaxis: { title: { text: "Error" }, rangemode: "tozero" },
-    shapes: [level(DATA.checkLimit, "limit")], showlegend: true,
+    shapes: [level(DATA.checkLimit, "threshold")], showlegend: true,
   });
 }
 
@@ -45,7 +45,7 @@ function drawTerminations() {
 }
 
 function drawTimeline() {
-  const again = Object.values(DATA.sites).filter((row) => row.attempts > 1).map((row) => [row.finished, "again", row.name, `${row.attempts} landings`]);
+  const again = Object.values(DATA.sites).filter((row) => row.attempts > 1).map((row) => [row.finished, "again", row.name, `${row.attempts} touchdowns`]);
   const all = [...DATA.events, ...again], kinds = [...new Set([...Object.keys(LANES), ...all.map((event) => event[1])])];
   const folded = (text) => (text.match(/.{1,70}(\s|$)|.{70}/gs) ?? []).map(plain).join("<br>");
   const traces = kinds.map((kind) => {

@@ -2,7 +2,7 @@
 const PLACES = typed(DATA.map.places, Float32Array);
 const SHADINGS = {
   verdict: ["verdict"], margin_db: ["margin to the limits", " dB", -1], uncertainty: ["uncertainty"], flagged: ["flagged points"],
-  attempts: ["landings"], passivity: ["passivity"], reciprocity: ["reciprocity"],
+  attempts: ["touchdowns"], passivity: ["passivity"], reciprocity: ["reciprocity"],
 };
 const wafer = { dies: new Map(), centre: null, cell: 0 };
 

@@ -20,7 +20,7 @@ function siteFacts(row) {
     ["Passivity", row.passivity?.toFixed(4) ?? "not known"], ["Reciprocity", figure(row.reciprocity, 2)],
   ] : [];
   return [
-    ["Bin", row.bin], row.screenedWith && ["Screened", `with ${row.screenedWith} as the reference`], ...figures, ["Landings", row.attempts + (row.round ? ", measured afresh" : "")],
+    ["Bin", row.bin], row.screenedWith && ["Screened", `with ${row.screenedWith} as the reference`], ...figures, ["Touchdowns", row.attempts + (row.round ? ", measured afresh" : "")],
     ["Calibration", row.calibration ?? "the analyzer's"],
     DATA.checksDrift && ["Drift check", verdictOf(view.site) === "drift" ? "failed" : row.checked ? "passed" : "not covered"],
     ["Measured", row.finished], row.file && ["File", `results/${row.file}`],

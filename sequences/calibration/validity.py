@@ -49,7 +49,7 @@ def has_fewest_thrus(calibration: Calibration) -> bool:
 
 def describe(calibration: Calibration) -> str:
     errors = [check["error"] for check in calibration.conditions.get("verification", [])]
-    verified = f"off by up to {max(errors):.2g} on its check standard" if errors else "not verified"
+    verified = f"off by up to {max(errors):.2g} on its verification standard" if errors else "not verified"
     refreshed = f", {len(calibration.refreshed)} refreshed from reflects" * bool(calibration.refreshed)
     fewest = " with the fewest thrus" * has_fewest_thrus(calibration)
     return f"{calibration.method.upper()} on {len(calibration.nodes)} paths{fewest}{refreshed}, {verified}"

@@ -73,11 +73,11 @@ class SweepSection(Model):
 
 class ContactSection(Model):
     check: bool = True
-    """Judge each landing from the data, and land again in doubt."""
+    """Judge each touchdown from the data, and land again in doubt."""
     tolerance: float = Field(default=0.02, gt=0)
     """rms difference in S above which two measurements disagree."""
     attempts: int = Field(default=4, ge=2, le=20)
-    """Most landings for one site or standard."""
+    """Most touchdowns for one site or standard."""
     max_failed_in_a_row: int = Field(default=10, ge=1)
     """The run stops after this many sites in a row that fail, have no contact or read doubtfully."""
 
@@ -150,7 +150,7 @@ class Plan(Model):
     bins: Bins = Bins()
     """Numbers for the prober's map and the summary."""
     contact: ContactSection = ContactSection()
-    """How landings are judged."""
+    """How touchdowns are judged."""
     drift: Drift | None = None
     """When to check the calibration. Default: never."""
     recovery: Recovery = Recovery()

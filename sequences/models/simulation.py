@@ -315,7 +315,7 @@ class Simulation(Model):
     remount: Remount | bool = True
     """Delay changes when a probe is remounted; `false` for none."""
     contact_scatter: Time = Field(default=0.0, ge=0)
-    """Rms of the delay that each tip gains or loses at each landing."""
+    """Rms of the delay that each tip gains or loses at each touchdown."""
     thru_error: Time = 0.0
     """How much longer the kit's thrus really are than it says."""
     substrate: SimulatedSubstrate = SimulatedSubstrate()
@@ -333,7 +333,7 @@ class Simulation(Model):
     reversed_axes: dict[Literal["chuck"] | Quadrant, list[Literal["x", "y"]]] = {}
     """Axes that really run the other way than the bench file says, as in `{chuck: [x]}`."""
     missing_setup: dict[int, list[Literal["home", "contact height"]]] = {}
-    """What the operator has not set, per chuck site (0 is the wafer)."""
+    """What the operator has not set, per chuck area (0 is the wafer)."""
     faults: FaultRates = FaultRates()
     """What goes wrong, and how often."""
 

@@ -55,7 +55,7 @@ class ProberRole(Role[Prober]):
             WAFER: "wafer",
         }
         for site in sorted(site for site in uses if site is not None):
-            what = f"chuck site {site} ({uses[site]})"
+            what = f"chuck area {site} ({uses[site]})"
             try:
                 missing = instrument.missing_setup(site)
             except InstrumentError as error:

@@ -82,7 +82,7 @@ class _ReflectRun:
         self._baseline: dict[SignalPath, Complex] = {}
         self._latest: dict[SignalPath, Complex] = {}
         self._errors: dict[SignalPath, float] = {}
-        # The calibration by which the check standard is judged. Until there is one, the kit's reflects serve.
+        # This calibration judges the verification standard. Until there is one, the kit's reflects serve.
         self._solved: Calibration | None = None
 
     def _task(self, channels: Collection[int] | None = None, *, planned: bool = True) -> Task:
@@ -153,7 +153,7 @@ class _ReflectRun:
         return None
 
     def _check_problem(self, attempt: Attempt, *, baseline: bool) -> str | None:
-        """Compare the check standard with its definition, and keep a good reading to measure drift from.
+        """Compare the verification standard with its definition, and keep a good reading for drift checks.
 
         With `baseline`, this reading replaces an earlier one, as it must after a remount.
         """
@@ -170,7 +170,7 @@ class _ReflectRun:
         return None
 
     def _judge_of(self, path: SignalPath) -> tuple[OnePort, Complex]:
-        """A path's terms from its latest reflects, and what they should make of the check standard."""
+        """A path's terms from its latest reflects, and what they should make of the verification standard."""
         if (solved := self._solved) is None:
             return self._terms[path], self._definition(path.channel, CHECK)
         raw = self._reflects[path]
@@ -304,11 +304,11 @@ class CalibrationRun(_ReflectRun):
         if problem:
             # Whoever repairs this may move a cable, so these channels are measured again on resuming.
             self._void([channel for channel in channels if not self._bench.probe_of[channel].added])
-            raise RunFailure(f"{problem} (on {tries} landings)")
+            raise RunFailure(f"{problem} (on {tries} touchdowns)")
         self._thrus.append((work, attempt))
 
     def _verify(self, refreshed: Collection[SignalPath]) -> dict[int, str]:
-        """Measure the check standard on every channel. Returns what is wrong, by what must be voided."""
+        """Measure the verification standard on every channel. Returns the faults, by what must be voided."""
         task, problems = self._task(), {}
         for landing in self._sequence.verification:
             (channel,) = landing.contacts
@@ -320,7 +320,7 @@ class CalibrationRun(_ReflectRun):
             elif problem and remounted:
                 raise RunFailure(
                     f"{problem}. Its probe was remounted, which changes a cable's delay: "
-                    "leave out calibration.refresh or raise the limit in the run's plan.yaml, and resume"
+                    "leave out calibration.refresh or raise the threshold in the run's plan.yaml, and resume"
                 )
             elif problem:
                 problems[channel] = problem

@@ -145,7 +145,7 @@ class RunState:
     calibration_due = Fact[str | None](None)
     """Why the calibration in use does not hold, or None while it holds."""
     check_due = Fact[bool](False)
-    """Whether the check standard must be measured before the next site."""
+    """Whether the verification standard must be measured before the next site."""
     failed_checks = Fact[int](0)
     """How many drift checks in a row have failed."""
     requires_switch_terms = Fact[bool](False)

@@ -78,7 +78,7 @@ def test_doctor_names_each_state_and_honours_a_waiver(driver, tmp_path, monkeypa
         assert {name for name, check in checks.items() if not check.ok} == failed
         assert "(4000, 3000) um" in checks["map pitch"].detail
         if driver == "sentio":
-            assert "(150, 0) um on site 2" in checks["west homes"].detail
+            assert "(150, 0) um on auxiliary chuck 2" in checks["west homes"].detail
             assert "loader is busy" in checks["load position"].detail
         virtual.inject("at_loader", duration=FOREVER)
         waiving = virtual.bench.prober.model_copy(update={"waive": ["vacuum"]})
