@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 from ..errors import Refused
 from ..roles import SIMULATED
@@ -34,7 +35,9 @@ class ScpiMatrix(Matrix):
     def _flagged(self, query: str, relays: Sequence[str]) -> set[str]:
         """The relays for which a query that lists them all gives 1."""
         reply = self._link.query(query)
-        flags = [flag.strip().removeprefix("+") for flag in reply.split(",")]
+        flags = reply.split(",")
+        if not set(flags) <= {"0", "1"}:
+            flags = [flag.strip().removeprefix("+") for flag in flags]
         if len(flags) != len(relays) or not set(flags) <= {"0", "1"}:
             raise self._link.garbled(query, reply, f"expected 0 or 1 for each of {len(relays)} channels")
         return {relay for relay, flag in zip(relays, flags, strict=True) if flag == "1"}
@@ -91,8 +94,13 @@ class ScpiSwitch(_ChannelLists):
         return self._ask_all("ROUT:CLOS?")
 
     def _ask_all(self, header: str) -> frozenset[str]:
-        chunks = _chunks(self._wiring.managed)
-        return frozenset[str]().union(*(self._flagged(_with_list(header, chunk), chunk) for chunk in chunks))
+        return frozenset[str]().union(
+            *(self._flagged(_with_list(header, each), each) for each in self._lists)
+        )
+
+    @cached_property
+    def _lists(self) -> list[list[str]]:
+        return _chunks(self._wiring.managed)
 
 
 class KeysightL4445a(ScpiSwitch):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from ...processing.common.input_limits import MAX_PORTS
 from .parameters import NoSuchPair, Pairs, Parameter, Ratio, parse_parameter
@@ -49,7 +50,17 @@ def members(text: str, ports: int, pairs: Pairs, counts: Sequence[int] = ()) -> 
     Raises:
         ValueError: The text names nothing, or a port that the device does not have.
     """
-    every = range(1, ports + 1)
+    return dict(
+        _members(text, ports, tuple((key, tuple(pair)) for key, pair in pairs.items()), tuple(counts))
+    )
+
+
+# Every site asks again, and a formula is tried with each n that any device could have.
+@lru_cache(1024)
+def _members(
+    text: str, ports: int, balanced: tuple[tuple[int, tuple[int, ...]], ...], counts: tuple[int, ...]
+) -> dict[str, Parameter]:
+    every, pairs = range(1, ports + 1), {key: (plus, minus) for key, (plus, minus) in balanced}
     if text in _WORDS:
         same = text == "reflections"
         names = [_short(f"S{a}_{b}") for b in every for a in every if (a == b) == same]

@@ -1,7 +1,7 @@
 """A result against the plan's limit lines."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,8 +45,13 @@ class Margin:
     """Whether it is inside the limit, but by less than the guard band asks for."""
     weakness: str = ""
     """Why meeting the limit would say little, apart from flags."""
-    assessed: bool = False
-    """Whether its uncertainty has been worked out, even if that came to nothing."""
+    spread: Real | None = field(default=None, compare=False, repr=False)
+    """(F,) the standard uncertainty at every point of the sweep, once it has been worked out."""
+
+    @property
+    def assessed(self) -> bool:
+        """Whether its uncertainty has been worked out, even if that came to nothing."""
+        return self.spread is not None
 
     @property
     def limit(self) -> Limit:
@@ -174,9 +179,7 @@ def _margin(test: LimitTest, network: Network, uncertainty: Real | None) -> Marg
             worst = np.nanargmin(least(limit.guard_band))
     known = float(spread[worst]) if np.isfinite(spread[worst]) else None
     point = float(distances[worst]), float(values[worst]), float(axis[inside][worst])
-    return Margin(
-        test, *point, known, marginal, guarded, _weakness(test, axis, trace, spread), uncertainty is not None
-    )
+    return Margin(test, *point, known, marginal, guarded, _weakness(test, axis, trace, spread), uncertainty)
 
 
 def _weakness(test: LimitTest, axis: Real, trace: Complex, spread: Real) -> str:

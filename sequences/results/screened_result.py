@@ -23,7 +23,7 @@ from ..planning.limit_tests import LimitTest, limit_tests
 from ..storage.records import Reference, SiteRecord, Verdict
 from ..storage.sweep_log import SweepLog
 from .bias_tests import BiasOutcome, bias_outcome
-from .limit_lines import Margin, least_margin_db, margins, reading, spreads_of, weak_limits
+from .limit_lines import Margin, least_margin_db, margins, reading, weak_limits
 from .site_pipeline import Measurements, SitePipeline, SiteResult, bare_ports, site_bin
 
 Mask = NDArray[np.bool_]
@@ -47,16 +47,15 @@ class Lender:
 
     @classmethod
     def of(cls, reference: Reference, pipeline: SitePipeline, result: SiteResult) -> "Lender":
-        layers, budget, tests = pipeline.layers, result.budget, limit_tests(pipeline.plan)
+        layers, budget = pipeline.layers, result.budget
         gamma = np.stack([each.s[:, 0, 0] for each in result.synthesis.terminations.values()], axis=1)
         fixtures, access = (_stacked(each, pipeline) for each in (layers.fixtures, layers.access))
-        spreads = spreads_of(tests, result.network, budget)
         return cls(
             reference,
             ReferenceDie(result.network.s, gamma, budget.noise, fixtures, access),
             result.flagged,
             budget.uncertainty,
-            {test.name: spread for test, spread in zip(tests, spreads, strict=True)},
+            {each.test.name: each.spread for each in result.assessed if each.spread is not None},
             {
                 "budget": source_figures(budget.shares, ~result.flagged),
                 "assumed": list(budget.assumed),

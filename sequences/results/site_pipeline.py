@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -86,6 +87,7 @@ class SiteResult:
     bare_ports: list[int]
     """The ports that read like a tip in the air. Comparing landings cannot find a pad that all miss."""
     bias: BiasOutcome = field(default_factory=BiasOutcome)
+    _assessing: Lock = field(default_factory=Lock, init=False, repr=False, compare=False)
 
     @property
     def network(self) -> Network:
@@ -96,9 +98,15 @@ class SiteResult:
         synthesis = self.synthesis
         return synthesis.undetermined | self.budget.contradicted | synthesis.nonreciprocal | self.doubtful
 
-    @cached_property
+    @property
     def assessed(self) -> list[Margin]:
         """The margins with their uncertainties, which are worked out while the next site is measured."""
+        # The thread that writes this site and the one that screens the next ask at the same moment.
+        with self._assessing:
+            return self._assessed
+
+    @cached_property
+    def _assessed(self) -> list[Margin]:
         return with_uncertainty(self.margins, self.network, self.budget)
 
     @property

@@ -1,6 +1,6 @@
 """What a site scored in one test, as the journal holds it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 Outcome = Literal["pass", "marginal", "doubtful", "fail"]
@@ -47,7 +47,7 @@ class RecordedTest:
 
     def as_json(self) -> dict[str, Any]:
         """The fields that are set. `RecordedTest(**fields)` reads them back."""
-        fields = asdict(self).items()
+        fields = vars(self).items()
         return {
             key: each for key, each in fields if key == "unit" or not (each is False or each in (None, ""))
         }

@@ -1,22 +1,38 @@
 """A switch mainframe that takes SCPI channel lists, like the Keysight 34980A."""
 
+from functools import cached_property
+
 from ..core.errors import Reason, Rejected
 from ..instruments.switch import RelayCore
 from ..protocol.dialect import serial_number
 from ..protocol.scpi import Reply, ScpiDialect, command
 from ..protocol.scpi_syntax import Call
 
+_LISTS_KEPT = 256
+
 
 class ScpiSwitch(ScpiDialect[RelayCore]):
+    def __init__(self, core: RelayCore) -> None:
+        super().__init__(core)
+        self._lists: dict[str, list[str]] = {}
+
     def identity(self) -> str:
         return f"Keysight Technologies,34980A,{serial_number(self.core.world.bench.name)},2.51-2.43-2.07-1.05"
 
     def relays(self, call: Call, index: int = 0) -> list[str]:
         """The channel list, by the bench file's names, which may have leading zeros."""
-        names = {int(name): name for name in self.core.names if name.isdecimal()}
-        relays = [names.get(channel, str(channel)) for channel in call.channels(index)]
-        self.core.require_known(relays)
-        return relays
+        # A client reads the same long lists back several times for each sweep.
+        if (text := call.text(index)) not in self._lists:
+            relays = [self._by_number.get(channel) or str(channel) for channel in call.channels(index)]
+            self.core.require_known(relays)
+            if len(self._lists) >= _LISTS_KEPT:
+                self._lists.clear()
+            self._lists[text] = relays
+        return self._lists[text]
+
+    @cached_property
+    def _by_number(self) -> dict[int, str]:
+        return {int(name): name for name in self.core.names if name.isdecimal()}
 
     def _open(self, relays: list[str]) -> None:
         if not self.core.section.can_open:
@@ -43,7 +59,7 @@ class ScpiSwitch(ScpiDialect[RelayCore]):
     @command("ROUTe:CLOSe?")
     def are_closed(self, call: Call) -> Reply:
         closed = self.core.closed
-        return ",".join(str(int(relay in closed)) for relay in self.relays(call))
+        return ",".join(["1" if relay in closed else "0" for relay in self.relays(call)])
 
     @command("ROUTe:OPEN?")
     def are_open(self, call: Call) -> Reply:

@@ -71,6 +71,7 @@ def _listed(*microns: float) -> str:
 class Sentio(Dialect[StageCore]):
     def __init__(self, core: StageCore) -> None:
         super().__init__(core)
+        self._well_formed: set[tuple[str, int]] = set()
         self._status = self._job = 0
         self._commands: dict[str, Callable[..., object]] = {
             "status:get_version": lambda: "Version: 25.2.0",
@@ -150,10 +151,12 @@ class Sentio(Dialect[StageCore]):
         handler = self._commands.get(name.lower()) or self._prefixed(name.lower())
         if handler is None:
             raise Rejected(Reason.UNKNOWN_COMMAND, f"Unsupported remote command: {line[:200]}")
-        try:
-            inspect.signature(handler).bind(*words)
-        except TypeError:
-            raise Rejected(Reason.MISSING_VALUE, "Invalid number of parameters") from None
+        if (form := (name.lower(), len(words))) not in self._well_formed:
+            try:
+                inspect.signature(handler).bind(*words)
+            except TypeError:
+                raise Rejected(Reason.MISSING_VALUE, "Invalid number of parameters") from None
+            self._well_formed.add(form)
         return handler(*words)
 
     def _prefixed(self, name: str) -> Callable[..., object] | None:

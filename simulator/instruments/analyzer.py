@@ -283,4 +283,6 @@ class AnalyzerCore:
         return (self.world.clock.now() - self._start) / (self._end - self._start)
 
     def _so_far(self, trace: Complex) -> Complex:
-        return np.where(np.arange(1, len(trace) + 1) <= self._progress() * len(trace), trace, 0)
+        if (progress := self._progress()) >= 1:
+            return trace.copy()
+        return np.where(np.arange(1, len(trace) + 1) <= progress * len(trace), trace, 0)

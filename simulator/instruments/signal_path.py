@@ -10,7 +10,18 @@ from ...sequences.models.bench import SignalPath
 from ..core.state import ROOM_TEMPERATURE, BadContact, Item
 from ..core.world import World, seed_for
 from ..physics import cabling
-from ..physics.circuit import NEPERS_PER_DB, Complex, Real, attach, cascade, jw, matched, series, terminate
+from ..physics.circuit import (
+    NEPERS_PER_DB,
+    Complex,
+    Real,
+    attach,
+    attach_each,
+    cascade,
+    jw,
+    series,
+    terminate,
+    terminate_each,
+)
 from ..physics.crosstalk import with_coupled_tips
 from ..physics.grid import Grid
 from ..station.specimens import Specimens
@@ -29,23 +40,25 @@ class Waves(NamedTuple):
 class Signals:
     def __init__(self, world: World, specimens: Specimens) -> None:
         self._world, self._state, self._simulation = world, world.state, world.simulation
-        self._specimens = specimens
+        self._specimens, self._drawn = specimens, world.simulation.drawn
         self._grid = Grid(np.empty(0))
+        self._climate = 0.0, 0.0
+        """The hours of work and the kelvin above room temperature, at the start of the sweep."""
         self._drift_share = {n: self._rng("drift", n).uniform(0.5, 1.5) for n in world.bench.tips}
 
     def waves(self, f: Real) -> Waves:
         if not np.array_equal(f, self._grid.f):
             self._grid = Grid(f)
+        self._climate = self._world.hours, self._world.temperature - ROOM_TEMPERATURE
         routes, ports = routing(self._world), range(1, self._world.bench.vna.ports + 1)
-        s = ideal = self._at_tips(routes)
+        closings = {port - 1: self._closing(port, channel) for port, channel in routes.items()}
+        s = ideal = attach_each(
+            self._at_tips(routes), {index: each for index, each in closings.items() if each is not None}
+        )
         identity = np.eye(len(ports), dtype=complex)
-        for port, channel in routes.items():
-            if (closing := self._closing(port, channel)) is not None:
-                s, ideal = attach(s, port - 1, closing), attach(ideal, port - 1, closing)
         if not self._simulation.error_boxes:
             return Waves(s, np.tile(identity, (len(f), 1, 1)), ideal)
-        for port in ports:
-            s = attach(s, port - 1, self._front(port, routes.get(port)))
+        s = attach_each(s, {port - 1: self._front(port, routes.get(port)) for port in ports})
         if self._world.bench.switch and self._simulation.crosstalk.leakage is not None:
             s = s + 10 ** (self._simulation.crosstalk.leakage / 20) * self._leaks(routes)
         terms = self._grid.keep(
@@ -104,15 +117,17 @@ class Signals:
         if neighbours := self._neighbours(channels):
             return self._seen_through_coupled_tips(item, channels, live, neighbours)
         s = specimens.body(grid, item)
-        for port in range(s.shape[1], 0, -1):
-            if port not in channels:
-                s = terminate(s, port - 1, specimens.unprobed(grid, item, port))
-            elif port not in live:
-                s = terminate(s, port - 1, self._idle_tip(item, port, channels[port]))
-        for index, port in enumerate(live):
-            if parts := self._contact(item, port, channels[port]):
-                s = attach(s, index, cascade(*parts))
-        return s
+        ends = {
+            port - 1: self._idle_tip(item, port, channels[port])
+            if port in channels
+            else specimens.unprobed(grid, item, port)
+            for port in range(1, s.shape[1] + 1)
+            if port not in live
+        }
+        contacts = [self._contact(item, port, channels[port]) for port in live]
+        return attach_each(
+            terminate_each(s, ends), {index: cascade(*parts) for index, parts in enumerate(contacts) if parts}
+        )
 
     def _neighbours(self, channels: dict[int, int]) -> list[tuple[int, int]]:
         """The coupled pairs among the tips on an item, as indices into its touched ports in order."""
@@ -142,10 +157,9 @@ class Signals:
             return with_coupled_tips(s, grid.f, neighbours, crosstalk.capacitance, crosstalk.inductance)
 
         s = grid.keep("coupled tips", at_tips, (item, dict(channels), dict(self._state.bad)))
-        for index, port in reversed(list(enumerate(touched))):
-            if port not in live:
-                s = terminate(s, index, self._idle_path(channels[port]))
-        return s
+        return terminate_each(
+            s, {n: self._idle_path(channels[port]) for n, port in enumerate(touched) if port not in live}
+        )
 
     def _leaks(self, routes: dict[int, int]) -> Complex:
         """What the receivers see of a unit signal that crosses between the paths, ahead of their cables."""
@@ -164,13 +178,16 @@ class Signals:
         idle = grid.keep(
             ("idle", channel), lambda: cabling.idle_path(grid.f, self._rng("idle", channel), kind)
         )
-        return cascade(matched(self._passage(self._change(channel))), idle)
+        return idle * self._passage(self._change(channel))[:, None, None] ** 2
 
     def _contact(self, item: Item, port: int, channel: int) -> list[Complex]:
         """The two-ports from a tip to the item's body."""
         fixture, bad = self._specimens.fixture(self._grid, item, port), self._state.bad.get(channel)
-        placement = self._specimens.deviations.placement(
-            self._grid.f, channel, self._state.landed_at.get(channel, 0)
+        landing = self._state.landed_at.get(channel, 0)
+        placement = self._grid.keep(
+            ("placement", channel),
+            lambda: self._specimens.deviations.placement(self._grid.f, channel, landing),
+            landing,
         )
         parts = [part for part in (placement, fixture) if part is not None]
         if bad is None:
@@ -190,7 +207,7 @@ class Signals:
                 end = terminate(part, 0, end)
             return end
 
-        landing = self._state.landed_at.get(channel) if "contact" in self._simulation.drawn else None
+        landing = self._state.landed_at.get(channel) if "contact" in self._drawn else None
         stamp = (item.kind, item.name, port, change, self._state.bad.get(channel), landing)
         return grid.keep(("idle tip", channel), make, stamp)
 
@@ -198,7 +215,13 @@ class Signals:
         """A route is another two-port whenever one of its relays has closed anew."""
         relays = self._world.bench.paths[SignalPath(port, channel)]
         cycles = [self._world.record.relay_cycles.get(relay, 0) for relay in relays]
-        return self._specimens.deviations.closing(self._grid.f, port, channel, cycles) if relays else None
+        if not relays:
+            return None
+        return self._grid.keep(
+            ("closing", port),
+            lambda: self._specimens.deviations.closing(self._grid.f, port, channel, cycles),
+            (channel, cycles),
+        )
 
     def _front(self, port: int, channel: int | None) -> Complex:
         f = self._grid.f
@@ -215,7 +238,7 @@ class Signals:
     def _change(self, channel: int) -> tuple[float, float]:
         """The delay, and the loss in dB, that a channel has gained since the bench was built."""
         state, drift = self._state, self._simulation.faults.drift
-        hours, kelvin = self._world.hours, self._world.temperature - ROOM_TEMPERATURE
+        hours, kelvin = self._climate
         delay = drift.delay_per_hour * hours + drift.delay_per_kelvin * kelvin
         loss = drift.loss_per_hour * hours + drift.loss_per_kelvin * kelvin
         steps = sum(

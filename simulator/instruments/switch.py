@@ -15,9 +15,8 @@ _FOR_GOOD = 10**9
 
 def routing(world: World) -> dict[int, int]:
     """Analyzer port -> channel. Routes that share an end short each other, and neither works."""
-    made = {
-        path: set(relays) for path, relays in world.bench.paths.items() if world.state.closed >= set(relays)
-    }
+    all_closed = world.state.closed.issuperset
+    made = {path: set(relays) for path, relays in world.bench.paths.items() if all_closed(relays)}
     whole = [
         path
         for path, relays in made.items()
@@ -75,7 +74,7 @@ class RelayCore:
             self.world.changed()
 
     def require_known(self, relays: Iterable[str]) -> None:
-        if unknown := set(relays) - set(self.names):
+        if unknown := set(relays).difference(self.names):
             raise Rejected(Reason.OUT_OF_RANGE, f"Channel {min(unknown)} out of range")
 
     def stick(self, relay: str | None = None, attempts: int | None = None, for_good: bool = False) -> None:

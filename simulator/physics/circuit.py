@@ -1,8 +1,9 @@
-"""Circuit elements as S-parameter arrays in 50 Ω, joined by scikit-rf.
+"""Circuit elements as S-parameter arrays in 50 Ω, joined by scikit-rf, or many at once as it would.
 
 Port indices count from 0 here. A two-port's first port faces the analyzer.
 """
 
+from collections.abc import Mapping
 from functools import reduce
 
 import numpy as np
@@ -23,7 +24,9 @@ def jw(f: Real) -> Complex:
 
 
 def two_port(s11: ArrayLike, s12: ArrayLike, s21: ArrayLike, s22: ArrayLike) -> Complex:
-    return np.stack(np.broadcast_arrays(s11, s12, s21, s22), axis=-1).reshape(-1, 2, 2).astype(complex)
+    s = np.empty((*np.broadcast(s11, s12, s21, s22).shape, 4), complex)
+    s[..., 0], s[..., 1], s[..., 2], s[..., 3] = s11, s12, s21, s22
+    return s.reshape(-1, 2, 2)
 
 
 def one_port(reflection: ArrayLike) -> Complex:
@@ -82,6 +85,39 @@ def attach(s: Complex, port: int, outer: Complex) -> Complex:
 
 def attach_all(s: Complex, outer: Complex) -> Complex:
     return reduce(lambda inner, port: attach(inner, port, outer), range(s.shape[1]), s)
+
+
+def attach_each(s: Complex, outers: Mapping[int, Complex]) -> Complex:
+    """Put a two-port in front of each of these ports at once, which is much quicker than one by one."""
+    if not outers:
+        return s
+    joined = np.zeros((len(s), s.shape[1], 2, 2), complex)
+    joined[..., 0, 1] = joined[..., 1, 0] = 1
+    for port, outer in outers.items():
+        joined[:, port] = outer
+    (back, out), (into, echo) = joined.transpose(2, 3, 0, 1)
+    identity = np.eye(s.shape[1])
+    leaving = _settled(identity - s * echo[:, None], s * into[:, None])
+    return identity * back[:, None] + out[:, :, None] * leaving
+
+
+def terminate_each(s: Complex, ends: Mapping[int, Complex]) -> Complex:
+    """Close each of these ports with a one-port at once. The other ports keep their order."""
+    if not ends:
+        return s
+    closed, left = np.array(list(ends)), np.array([port for port in range(s.shape[1]) if port not in ends])
+    echo = np.concatenate(list(ends.values()), axis=2)
+    loop = np.eye(len(closed)) - s[:, closed[:, None], closed] * echo
+    leaving = _settled(loop, s[:, closed[:, None], left])
+    return s[:, left[:, None], left] + (s[:, left[:, None], closed] * echo) @ leaving
+
+
+def _settled(loop: Complex, driven: Complex) -> Complex:
+    """The waves once all echoes have died down. A lossless loop that nothing drives stays still."""
+    try:
+        return np.linalg.solve(loop, driven)
+    except np.linalg.LinAlgError:
+        return np.linalg.pinv(loop) @ driven
 
 
 def terminate(s: Complex, port: int, end: Complex) -> Complex:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -11,13 +12,15 @@ from ...processing.common.quantities import format_frequency
 from ...processing.touchstone.reader import read_model
 from .circuit import Complex, Real
 
+Kept = TypeVar("Kept")
+
 
 class Grid:
     def __init__(self, f: Real) -> None:
         self.f = f
-        self._slots: dict[Hashable, tuple[object, Complex]] = {}
+        self._slots: dict[Hashable, tuple[object, Any]] = {}
 
-    def keep(self, slot: Hashable, make: Callable[[], Complex], stamp: object = None) -> Complex:
+    def keep(self, slot: Hashable, make: Callable[[], Kept], stamp: object = None) -> Kept:
         """`make()`, computed again only if `stamp` has changed. One value per slot bounds the memory."""
         held = self._slots.get(slot)
         if held is None or held[0] != stamp:

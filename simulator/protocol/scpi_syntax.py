@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..core.errors import Reason, Rejected
 
@@ -18,10 +20,15 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:\s*E[+-]?\d+)?)\s*([A-Z]*)")
 _UNITS = {"GHZ": 1e9, "MHZ": 1e6, "KHZ": 1e3, "MS": 1e-3, "US": 1e-6, "NS": 1e-9, "PS": 1e-12}
 _UNITS |= dict.fromkeys(("", "HZ", "S", "DBM", "DB"), 1.0)
 _LONGEST_LIST = 100_000
+_LONGEST_KEPT = 4096
+
+Unit = tuple[str, tuple[str | bytes, ...]]
 
 
 def message_end(buffer: bytearray) -> int:
     """The first line feed that is not inside a block, or -1."""
+    if b"#" not in buffer:
+        return buffer.find(b"\n")
     position = 0
     while found := _FRAMING.search(buffer, position):
         if found["end"]:
@@ -37,8 +44,24 @@ def _block(message: bytes | bytearray, found: re.Match[bytes]) -> tuple[int, int
     return (start, start + int(count)) if count.isdigit() else (found.end(), found.end())
 
 
-def units(message: bytes) -> Iterator[tuple[str, list[str | bytes]]]:
-    """Each command of a message: its header in upper case and from the root, and its values."""
+def units(message: bytes) -> Iterable[Unit]:
+    """Each command of a message: its header in upper case and from the root, and its values.
+
+    A syntax error is raised only after the commands before it have been given.
+    """
+    if len(message) <= _LONGEST_KEPT:
+        with suppress(Rejected):
+            return _kept_units(message)
+    return _units(message)
+
+
+@lru_cache(1024)
+def _kept_units(message: bytes) -> tuple[Unit, ...]:
+    """A client sends the same messages for every sweep."""
+    return tuple(_units(message))
+
+
+def _units(message: bytes) -> Iterator[Unit]:
     position, path = 0, ""
     while (found := _HEADER.match(message, position)) and (found[1] or found.end() < len(message)):
         header, position, values = found[1].decode("latin-1").upper(), found.end(), []
@@ -56,9 +79,10 @@ def units(message: bytes) -> Iterator[tuple[str, list[str | bytes]]]:
         if not header.startswith("*"):
             header = header[1:] if header.startswith(":") else path + header
             path = header[: header.rfind(":") + 1]
-        yield header, values
+        yield header, tuple(values)
 
 
+@lru_cache(1024)
 def short_form(mnemonic: str) -> str:
     return re.sub("[a-z]", "", mnemonic)
 
@@ -92,7 +116,7 @@ class Call:
     """One command's header suffixes (1 where left out) and values. A block is `bytes`."""
 
     suffixes: tuple[int, ...]
-    values: list[str | bytes]
+    values: Sequence[str | bytes]
 
     def text(self, index: int = 0, default: str | None = None) -> str:
         """Without its quotes."""

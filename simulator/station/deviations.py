@@ -12,7 +12,7 @@ from ...sequences.models.bench import Bench
 from ...sequences.models.kit import Standard
 from ...sequences.models.simulation import Simulation
 from ..core.world import seed_for
-from ..physics.circuit import NEPERS_PER_DB, Complex, Real, cascade, jw, matched, series, two_port
+from ..physics.circuit import NEPERS_PER_DB, Complex, Real, jw, series, two_port
 
 AnyStandard = TypeVar("AnyStandard", bound=Standard)
 # The switch lies this far behind the tip, so its reflections turn with frequency.
@@ -25,6 +25,7 @@ class Deviations:
     def __init__(self, bench: Bench, simulation: Simulation) -> None:
         self._simulation, self._tolerances = simulation, bench.tolerances
         self._sources = simulation.drawn
+        self._drifts: dict[int, tuple[float, float]] = {}
 
     def standard(self, stated: AnyStandard, impedance: float, *key: object) -> AnyStandard:
         """A standard with its true coefficients. `impedance` is what its `r` and `z0` default to."""
@@ -62,14 +63,16 @@ class Deviations:
         if "contact" not in self._sources:
             return None
         true = self._values("contact", channel, landing)
-        return cascade(matched(np.exp(-jw(f) * true["delay"])), series(true["r"] + jw(f) * true["l"]))
+        passes = np.array([[2, 1], [1, 0]])  # how often each entry's wave runs through the delay
+        delayed = np.exp(-jw(f)[:, None, None] * true["delay"] * passes)
+        return delayed * series(true["r"] + jw(f) * true["l"])
 
     def closing(self, f: Real, *key: object) -> Complex | None:
         """The two-port by which this closing of a route differs from its mean one, referred to the tip."""
         if "switch" not in self._sources:
             return None
         true, size = self._values("switch", *key), self._tolerances.of("switch")["reflection"]
-        inner, outer = np.diag(self._reciprocal(size, 2, "switch reflection", *key))
+        inner, outer = np.diag(self._complex(size, 2, "switch reflection", *key))
         passage = np.exp(-jw(f) * true["delay"] - true["loss"] * NEPERS_PER_DB)
         turn = np.exp(-2 * jw(f) * _SWITCH_TO_TIP)
         return two_port(inner / turn, passage, passage, outer * turn)
@@ -78,16 +81,21 @@ class Deviations:
         """The delay, and the loss in dB, that a channel gains between the standards and the dies."""
         if "drift" not in self._sources:
             return 0.0, 0.0
-        true = self._values("drift", channel)
-        return true["delay"], true["loss"]
+        if channel not in self._drifts:
+            true = self._values("drift", channel)
+            self._drifts[channel] = true["delay"], true["loss"]
+        return self._drifts[channel]
 
     def _values(self, part: str, *key: object) -> dict[str, float]:
         rng = self._rng(part, *key)
         return {name: size * rng.normal() for name, size in self._tolerances.of(part).items()}
 
     def _reciprocal(self, rms: float, ports: int, *key: object) -> Complex:
-        values = self._rng(*key).normal(0, rms / 2**0.5, (ports, ports, 2)).view(complex)[..., 0]
+        values = self._complex(rms, ports, *key)
         return np.triu(values) + np.triu(values, 1).T
+
+    def _complex(self, rms: float, ports: int, *key: object) -> Complex:
+        return self._rng(*key).normal(0, rms / 2**0.5, (ports, ports, 2)).view(complex)[..., 0]
 
     def _rng(self, *key: object) -> Generator:
         return np.random.default_rng(seed_for(self._simulation, "deviation", *key))

@@ -97,3 +97,20 @@ def test_probes_meet_along_the_way_not_only_at_its_ends():
     assert closest(west, 2e-3 - 3e-3j, north) == 0
     assert closest(west, -3e-3j, north) == pytest.approx(1e-3)
     assert closest(outline([-1e-3 + 0j], "west"), 0.8e-3, outline([0j], "east")) == pytest.approx(0.2e-3)
+
+
+@pytest.mark.parametrize("ports", [(), (3,), (0, 4), (4, 1, 2, 0)])
+def test_joining_many_ports_at_once_agrees_with_scikit_rf(ports):
+    s = attached = ended = physics.random_device(F, 5)
+    outers = {port: physics.random_device(F, 2, seed=port + 1) for port in ports}
+    ends = {port: outer[:, :1, :1] for port, outer in outers.items()}
+    for port in sorted(ports, reverse=True):
+        attached = circuit.attach(attached, port, outers[port])
+        ended = circuit.terminate(ended, port, ends[port])
+    assert np.abs(circuit.attach_each(s, outers) - attached).max() < 1e-13
+    assert np.abs(circuit.terminate_each(s, ends) - ended).max() < 1e-13
+
+
+def test_a_lossless_loop_that_nothing_drives_leaves_the_other_ports_alone():
+    s = np.diag([0.3, 1.0 + 0j])[None]
+    assert circuit.terminate_each(s, {1: circuit.one_port(1.0)}) == pytest.approx(0.3)
