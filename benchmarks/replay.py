@@ -74,7 +74,7 @@ class Recording:
             session=self._session,
             journal=SimpleNamespace(
                 sweeps=SimpleNamespace(find=lambda task, name, _, attempt: by_name[task, name, attempt]),
-                state=SimpleNamespace(voided_channels=lambda _: [], pauses=0),
+                state=SimpleNamespace(voided_channels=lambda _: [], pauses=0, requires_switch_terms=True),
             ),
         )
         calibration = CalibrationRun(context, self._program.calibration, 1).measure()

@@ -54,6 +54,8 @@ class Wafers(NamedTuple):
             half = self.ports // 2
             limits = [{"parameter": f"S{n + half}_{n}", "min": "-4 dB"} for n in range(1, half + 1)]
             plan |= {"device.ports": self.ports, "limits": limits}
+            # This bench is exact, so its checks can be tighter than the example's.
+            plan |= {"calibration.check_limit": 0.01, "drift.limit": 0.005}
             bench |= {
                 "switch.settle": 0,
                 "simulation.device.ports": self.ports,

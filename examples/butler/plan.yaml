@@ -3,6 +3,7 @@
 # The plan knows nothing of the pads: the bench measures two lines, which give them and the access lines.
 name: butler
 sweep: {start: 10 GHz, stop: 40 GHz, points: 301, power: -10 dBm, if_bandwidth: 1 kHz}
+calibration: {check_limit: 0.09}  # four times the scatter that the tolerances predict
 
 device:
   ports: 8

@@ -2,6 +2,7 @@
 # Three calibration vias give each contactor pad, which is then removed, and is the idle termination.
 name: vias
 sweep: {start: 0.8 GHz, stop: 30 GHz, points: 147, averages: 16}
+calibration: {check_limit: 0.07}  # four times the scatter that the tolerances predict
 
 device:
   ports: 4

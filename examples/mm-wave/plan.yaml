@@ -2,7 +2,9 @@
 # The kit also has lines: try `method: trl`, or `method: solr` to see what its unknown reflects cost.
 name: mm-wave
 sweep: {start: 5 GHz, stop: 110 GHz, points: 211, power: -15 dBm, if_bandwidth: 1 kHz}
-calibration: {method: lrrm}
+calibration:
+  method: lrrm
+  check_limit: 0.2  # at 110 GHz, typical tolerances leave the verification standard uncertain by 0.05
 
 device:
   ports: 4

@@ -22,9 +22,9 @@ contact:
   tolerance: 0.01
   max_failed_in_a_row: 8
 calibration:
-  check_limit: 0.01
+  check_limit: 0.05  # this and the drift limit are four times the scatter that the tolerances predict
 drift:
   every_dies: 15
   every: 60 min
-  limit: 0.005
+  limit: 0.016
   remeasure: true

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...processing.calibration import Calibration, Node, thru_standard
+from ...processing.calibration import Calibration, Node
 from ...processing.calibration.path_errors import (
     Frames,
     after_refresh,
@@ -17,18 +17,12 @@ from ...processing.calibration.path_errors import (
     with_terminations,
 )
 from ...processing.calibration.sensitivity import Sensitivity, TwoPort, round_trip, scale_noise
-from ...processing.networks.grids import Real
 from ...processing.networks.impedance import Complex
 from ...processing.uncertainty import PathErrors
-from ..calibration_methods import Readings, ReflectReading, TwoPortReading
-from ..models.bench import Bench, SignalPath
-from ..models.plan import Plan
-from ..planning.calibration_sequence import REFLECTS
-from ..planning.steps import node as node_of
+from ..calibration_methods import Readings
 from .causes import Standards, noise_gain, transmission_gain
-from .kit_definitions import kit_reflect, thru_definition
 from .pair_errors import REFERENCES, line_causes
-from .setup import Setup, bench_setup
+from .setup import Setup
 from .tolerances import assumed_values, scatter
 
 NOISE = "noise"
@@ -138,56 +132,6 @@ def with_remounts(calibration: Calibration, setup: Setup, nodes: Collection[Node
         calibration,
         errors=(*calibration.errors, *compacted(groups)),
         assumed=tuple(dict.fromkeys((*calibration.assumed, *assumed))),
-    )
-
-
-def expected_calibration(
-    plan: Plan, bench: Bench, frequency: Real, paths: Collection[SignalPath] | None = None
-) -> Calibration:
-    """A calibration of lossless paths, with the `errors` and `assumed` values that a real one should have.
-
-    It is solved by SOLT if the plan says so and else by SOLR, with a thru from the first path to each other.
-    An ECal module counts as an open, a short and a load.
-
-    Args:
-        plan: For the method and the noise.
-        bench: It needs a kit or an ECal module.
-        frequency: In hertz, shape (F,).
-        paths: By default all of the bench.
-    """
-    chosen = sorted(paths or bench.paths)
-    nodes, ones = tuple(map(node_of, chosen)), np.ones((len(frequency), len(chosen)), complex)
-    kit, stated = bench.kit, {}
-    for path in chosen:
-        if (kind := bench.tips[path.channel].kind) not in stated:
-            ideal = zip(REFLECTS, (1, -1, 0), strict=True)
-            stated[kind] = [
-                kit_reflect(bench, path.channel, name, frequency) if kit else gamma * ones[:, 0]
-                for name, gamma in ideal
-            ]
-    thru = kit.thrus[0] if kit else None
-    s = thru_definition(thru, frequency) if thru else thru_standard(frequency)
-    thrus = [TwoPortReading((nodes[0], other), s, s, thru) for other in nodes[1:]]
-    known = plan.calibration.method == "solt"
-    calibration = Calibration(
-        frequency,
-        nodes,
-        "solt" if known else "solr",
-        *(0 * ones, 0 * ones, ones, ones, 0 * ones),
-        thrus={each.nodes: s for each in thrus},
-        excess={each.nodes: 0 * ones[:, 0] for each in thrus if known},
-        terminations={path.channel: 0 * ones[:, 0] for path in chosen if bench.paths[path]},
-    )
-    reflects: dict[Node, list[ReflectReading]] = {
-        node_of(path): [ReflectReading(None, each, each) for each in stated[bench.tips[path.channel].kind]]
-        for path in chosen
-    }
-    setup = bench_setup(plan, bench, dict.fromkeys(chosen, REFLECTS if kit else ()))
-    return with_errors(
-        calibration,
-        Readings(frequency, reflects, thrus, {}, {}, {}),
-        replace(setup, probes={}),
-        measured=False,
     )
 
 

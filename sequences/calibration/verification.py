@@ -42,14 +42,20 @@ class Check(NamedTuple):
     points: NDArray[np.intp]
 
 
-def predicted_rms(calibration: Calibration, setup: Setup, check: Check) -> Real:
-    """The rms (F,) of reading minus definition, from the calibration, the landing and the standard itself."""
+def landing_variance(calibration: Calibration, setup: Setup, check: Check) -> Real:
+    """The variance (F,) of one reading about the mean of many, from contact, switch and noise."""
     frequency, gamma = calibration.frequency, check.expected
     parts = ["contact", *["switch"] * (check.node in setup.switched)]
     modes = [on_reflection(gamma, round_trip(scatter(setup.tolerances, n).terms(frequency))) for n in parts]
-    modes.append(check.entry.modes(setup.tolerances, frequency, gamma))
     variance = (np.abs(np.concatenate(modes, axis=1)) ** 2).sum(axis=1)
-    variance += (calibration.conditions[NOISE] * noise_gain(calibration, check.node, gamma)) ** 2
+    return variance + (calibration.conditions[NOISE] * noise_gain(calibration, check.node, gamma)) ** 2
+
+
+def predicted_rms(calibration: Calibration, setup: Setup, check: Check) -> Real:
+    """The rms (F,) of reading minus definition, from the calibration, the landing and the standard itself."""
+    gamma = check.expected
+    modes = check.entry.modes(setup.tolerances, calibration.frequency, gamma)
+    variance = landing_variance(calibration, setup, check) + (np.abs(modes) ** 2).sum(axis=1)
     own = [group for group in calibration.errors if group.source != _SOURCE]
     return np.sqrt(variance + reflection_variance(own, check.node, gamma) + _FLOOR**2)
 

@@ -8,8 +8,8 @@ from ...processing.budget.bench_errors import BenchErrors, CalibrationErrors, te
 from ...processing.budget.propagation import NOISE, Propagation, Stage
 from ...processing.synthesis.prediction import predicted_problem
 from ...processing.uncertainty.statement import in_order, largest_source
+from ..calibration.expected import expected_calibration
 from ..calibration.tolerances import repeatability
-from ..calibration.uncertainty import expected_calibration
 from ..planning.device import has_card
 from ..planning.program import Program
 from .origins import Origin, connections_of

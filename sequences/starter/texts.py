@@ -16,6 +16,8 @@ _POINTS = 201
 _WIDEST_STEP = 50e6
 # The stand-in coaxial kit is that of a 3.5 mm connector. It shrinks for bands above this.
 _KIT_BAND = 26.5e9
+# About four times the error that typical tolerances give a verification standard.
+_LEAST_CHECK_LIMIT, _CHECK_LIMIT_PER_HERTZ = 0.05, 2.3e-12
 
 
 def starter_texts(answers: Answers) -> dict[str, str]:
@@ -28,6 +30,7 @@ def starter_texts(answers: Answers) -> dict[str, str]:
         "stop": format_frequency(answers.stop),
         "points": max(_POINTS, steps + 1),
         "halves": halves,
+        "check_limit": f"{max(_LEAST_CHECK_LIMIT, _CHECK_LIMIT_PER_HERTZ * answers.stop):.2g}",
         "idle": answers.ports > used,
         "quadrants": ("west", "east", "north", "south")[:used],
         "shrunk": lambda value: f"{value * min(_KIT_BAND / answers.stop, 1):.3g}",

@@ -24,7 +24,8 @@ def card(folder, dies=5, plan=None, bench=None, ports=6):
     return quick(
         "overnight",
         folder,
-        {"device.ports": ports, "limits": limits, "drift": None} | (plan or {}),
+        {"device.ports": ports, "limits": limits, "drift": None, "calibration.check_limit": 0.01}
+        | (plan or {}),
         patient
         | {
             "prober.move_timeout": "20 s",

@@ -10,8 +10,8 @@ from manyport.processing import load_calibration, read_uncertainty
 from manyport.processing.common.doubts import doubts_among
 from manyport.processing.touchstone import write_network
 from manyport.sequences.calibration.corrected_budget import calibration_lines
+from manyport.sequences.calibration.expected import expected_calibration
 from manyport.sequences.calibration.tolerances import repeatability
-from manyport.sequences.calibration.uncertainty import expected_calibration
 from manyport.simulator.station.deviations import Deviations
 from support.bench_runs import quick
 from support.calibration_bench import Bench, line, random_device

@@ -95,7 +95,9 @@ def test_an_old_calibration_gets_a_warning(tmp_path, saved):
     replace(calibration, conditions={**calibration.conditions, "time": time.time() - 50 * 3600}).save(
         tmp_path / "old.npz"
     )
-    (warning,) = api.check(*card(tmp_path, plan={"calibration.use": "old.npz"})).warnings
+    (warning,) = api.check(
+        *card(tmp_path, plan={"calibration.use": "old.npz", "calibration.check_limit": 0.05})
+    ).warnings
     assert "50.0 hours old" in warning
 
 

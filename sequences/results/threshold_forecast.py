@@ -1,0 +1,74 @@
+"""Whether a bench that keeps to its tolerances would pass the plan's checks on the verification standard."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...processing.self_calibration import determined
+from ..calibration.expected import expected_calibration
+from ..calibration.refresh import check_value
+from ..calibration.setup import bench_entry, bench_setup
+from ..calibration.verification import Check, landing_variance, predicted_rms
+from ..planning.calibration_sequence import CHECK
+from ..planning.program import Program
+from ..planning.steps import node
+
+# In standard deviations. One real cause exceeds the first once in 80 times, and the second once in 16,000.
+_TOO_TIGHT, _ENOUGH = 2.5, 4.0
+_POINTS = 21
+
+
+class CheckScatter(NamedTuple):
+    """The verification standard's expected rms error, at the worst frequency and kind of tip."""
+
+    from_definition: float
+    between_landings: float
+
+
+def check_scatter(program: Program) -> CheckScatter | None:
+    """None if the run measures no verification standard of a kit."""
+    plan, bench = program.plan, program.bench
+    landings = [*program.checks, *(program.calibration.verification if program.calibration else ())]
+    if not landings or not bench.kit or bench.vna.ecal:
+        return None
+    axis = plan.settings.axis()
+    frequency = axis[np.unique(np.linspace(0, len(axis) - 1, _POINTS).round().astype(int))]
+    by_kind = {bench.tips[path.channel].kind: path for each in landings for path in each.sweeps[0].paths}
+    # A thru needs two paths, and more of one kind would show nothing else.
+    paths = {*by_kind.values(), *sorted(program.paths)[:2]}
+    calibration = expected_calibration(plan, bench, frequency, paths)
+    setup, points = bench_setup(plan, bench, dict.fromkeys(paths, ())), determined(calibration)
+    whole = landing = 0.0
+    for path in by_kind.values():
+        value = check_value(bench, calibration, path)
+        check = Check(node(path), bench_entry(bench, path.channel, CHECK), value, value, np.arange(0))
+        whole = predicted_rms(calibration, setup, check)[points].max(initial=whole)
+        landing = landing_variance(calibration, setup, check)[points].max(initial=landing)
+    return CheckScatter(float(whole), float(np.sqrt(2 * landing)))
+
+
+def threshold_warnings(program: Program) -> Iterator[str]:
+    """One for each threshold that chance alone is likely to exceed."""
+    if (expected := check_scatter(program)) is None:
+        return
+    plan = program.plan
+    thresholds = []
+    if plan.calibration.verify:
+        thresholds.append(
+            (
+                "calibration.check_limit",
+                plan.calibration.check_limit,
+                expected.from_definition,
+                "its definition",
+            )
+        )
+    if plan.drift:
+        thresholds.append(("drift.limit", plan.drift.limit, expected.between_landings, "its first reading"))
+    for key, limit, rms, reference in thresholds:
+        if limit < _TOO_TIGHT * rms:
+            yield (
+                f"{key} is {limit:g}, but by the tolerances the verification standard lies {rms:.2g} rms "
+                f"from {reference}, so a sound bench may fail this check; raise it to {_ENOUGH * rms:.2g}, "
+                "or state tighter tolerances if they are true"
+            )
