@@ -33,8 +33,9 @@ def test_the_commands_run_as_printed(page, tmp_path):
         command = (
             ["bash", "-euo", "pipefail", "-c", code] if language == "sh" else [sys.executable, "-c", code]
         )
+        keys = "\n" * 100 if "--rehearse" in code else ""
         done = subprocess.run(
-            command, cwd=tmp_path, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True
+            command, cwd=tmp_path, env=environment, input=keys, capture_output=True, text=True
         )
         assert done.returncode == 0, f"{code}\n{done.stdout[-2000:]}{done.stderr[-2000:]}"
 
