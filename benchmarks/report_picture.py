@@ -45,10 +45,9 @@ def simulated(name: str, folder: Path, plan: dict | None = None) -> Path:
 
 def draw_picture(page: Page, scratch: Path) -> None:
     page.goto(write_report(simulated("overnight", scratch / "night")).as_uri())
-    page.click("#attention button:text('c4r-1')")
-    page.evaluate("scrollTo(0, 0)")
-    note = page.locator("#curve-note").bounding_box()
-    page.set_viewport_size({"width": 1280, "height": round(note["y"] + note["height"] + 8)})
+    page.wait_for_selector("#test-curves .scatter", state="attached")
+    tests = page.locator("#tests").bounding_box()
+    page.set_viewport_size({"width": 1280, "height": round(tests["y"] + tests["height"] + 8)})
     Image.open(io.BytesIO(page.screenshot())).convert("RGB").quantize(256, dither=Image.Dither.NONE).save(
         PICTURE, optimize=True
     )
@@ -106,7 +105,7 @@ def fill_cache(folder: Path) -> float:
 
         with (
             patch.object(Run, "uncertainty", lambda *_: stored),
-            patch("manyport.reports.run.cache.make_digest", lambda *given: digest(given[-1])),
+            patch("manyport.reports.run.cache.make_digest", lambda *given: digest(given[3])),
         ):
             shutil.rmtree(folder / ".report-cache", ignore_errors=True)
             write_report(folder)

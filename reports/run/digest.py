@@ -2,7 +2,8 @@
 
 Little-endian, in this order: the header; each parameter's lowest, then highest level; each limit's margin
 and its point; the largest passivity, then reciprocity figure of each band; the flags as bits, if any is
-set; and the curves, each behind its parameter's index and its number of points.
+set; and the curves, each behind its parameter's index and its number of points. An entry that a
+screened site did not measure has the level code 0 and no curve.
 """
 
 import struct
@@ -10,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from skrf import Network
 
 from ...processing.networks.grids import Real
@@ -30,13 +32,13 @@ _FEWEST_BANDS, _MOST_BANDS = 32, 2048
 _CHUNK_ENTRIES = 2**18
 
 
+def is_drawn(test: LimitTest) -> bool:
+    """Whether its lines fit on the curve of one entry at every site. Other tests get traces of their own."""
+    return test.is_entry_level and not (test.limit.states or test.limit.relative_to)
+
+
 def drawn_tests(plan: Plan) -> list[LimitTest]:
-    """The tests whose lines fit on the curve of one entry. The others show in verdicts and their reasons."""
-    return [
-        test
-        for test in limit_tests(plan)
-        if test.is_entry_level and not (test.limit.states or test.limit.relative_to)
-    ]
+    return [test for test in limit_tests(plan) if is_drawn(test)]
 
 
 def least_bytes(ports: int, points: int, limits: int) -> int:
@@ -50,15 +52,21 @@ def is_simulated(digest: bytes) -> bool:
     return _HEADER.unpack_from(digest)[0]
 
 
-def is_reduced(digest: bytes, ports: int) -> bool:
-    """Whether a parameter or a point is left out."""
+def is_reduced(digest: bytes, ports: int, *, screened: bool = False) -> bool:
+    """Whether a parameter or a point that was measured is left out."""
     _, whole, _, _, curves = _HEADER.unpack_from(digest)
-    return not whole or curves < ports**2
+    highest = np.frombuffer(digest, "<u2", ports**2, _HEADER.size + 2 * ports**2)
+    return not whole or curves < (int(np.count_nonzero(highest)) if screened else ports**2)
 
 
 def make_digest(
-    network: Network, stored: StoredUncertainty, limits: Sequence[LimitTest], allowance: int
+    network: Network,
+    stored: StoredUncertainty,
+    limits: Sequence[LimitTest],
+    allowance: int,
+    measured: NDArray[np.bool_] | None = None,
 ) -> bytes:
+    """`measured`, (N,N), is for a screened site, whose other entries are 0 in `network`."""
     frequency, s, flagged = network.f, network.s, stored.flagged
     ports, found = network.nports, margins(limits, network)
     lowest, highest = _level_range(network, stored)
@@ -80,6 +88,8 @@ def make_digest(
         judged[_index(margin, ports)].add(point)
     count = 0
     for index in _by_interest(highest, found):
+        if measured is not None and not measured.flat[index]:
+            continue
         entry = (slice(None), *divmod(index, ports))
         if whole:
             curve, size = whole_curve(s[entry], stored.uncertainty[entry]), POINT.itemsize

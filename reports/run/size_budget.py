@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import IO
 
 from ...processing.common.errors import InputError
+from ...sequences.planning.limit_tests import limit_tests
 from ...sequences.storage.records import SiteRecord
 from ...sequences.storage.run import Run
 from .cache import CachedDigest
 from .digest import drawn_tests, is_reduced, is_simulated, least_bytes
-from .sites import Survey
+from .sites import Survey, has_curves
 from .values import clipped
 
 PAGE_BYTES = 24_500_000
@@ -70,12 +71,12 @@ def gather(
     has_time: Callable[[], bool],
 ) -> Gathered:
     """Write the sites' digests to `spool` as HTML elements, up to `room` bytes."""
-    gathered = Gathered()
+    gathered, tests = Gathered(), limit_tests(run.plan)
     for record in records:
-        if not record.has_touchstone or record.id not in shares.allowances:
+        if not has_curves(record) or record.id not in shares.allowances:
             continue
         try:
-            cached = CachedDigest(run, record, shares.allowances[record.id])
+            cached = CachedDigest(run, record, tests, shares.allowances[record.id])
             digest = cached.read() or (cached.make() if has_time() else None)
         except (InputError, OSError) as error:
             cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) else str(error)
@@ -90,6 +91,6 @@ def gather(
             break
         spool.write(element)
         gathered.plotted += 1
-        gathered.reduced += is_reduced(digest, run.plan.device.ports)
+        gathered.reduced += is_reduced(digest, run.plan.device.ports, screened=record.screened)
         gathered.simulated |= is_simulated(digest)
     return gathered

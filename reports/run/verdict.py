@@ -1,7 +1,7 @@
 """What a page opens with: how the run stands, and what needs attention."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...processing.common.doubts import doubts_among, unmarked
@@ -12,6 +12,8 @@ from .sites import Survey
 from .values import clipped, counted
 
 _MOST_WARNINGS = 12
+_MOST_FOLDED = 500
+_LONGEST_DOUBT = 1000
 _NEARLY_WORN = 0.8
 _VERDICT_TEXTS = {
     "contact": ("without good contact", "No touchdown could be trusted, so nothing is known of the device."),
@@ -24,12 +26,13 @@ _VERDICT_TEXTS = {
 
 @dataclass(frozen=True)
 class Concern:
-    """`kind` is a verdict, "warn" or "bad"."""
+    """`kind` is a verdict, "warn" or "bad". `folded` are texts that a click shows."""
 
     kind: str
     title: str
     detail: str = ""
     sites: Sequence[int] = ()
+    folded: Sequence[str] = ()
 
 
 def headline(status: Status, events: Sequence[Event]) -> tuple[str, str]:
@@ -38,6 +41,8 @@ def headline(status: Status, events: Sequence[Event]) -> tuple[str, str]:
         return "Finished", ""
     if status.state != "running":
         return "Interrupted" if status.state == "interrupted" else "Stopped by a fault", status.reason
+    if status.waiting_for:
+        return "Waiting for a person", status.waiting_for
     if events and events[-1].time > (status.last_sweep or 0):
         if events[-1].kind == "help":
             return "Waiting for a person", events[-1].message
@@ -46,12 +51,18 @@ def headline(status: Status, events: Sequence[Event]) -> tuple[str, str]:
     return "Running", ""
 
 
-def site_concerns(run: Run, status: Status, survey: Survey) -> Iterator[Concern]:
+def site_concerns(
+    run: Run, status: Status, survey: Survey, tests: Sequence[Mapping[str, Any]]
+) -> Iterator[Concern]:
     groups, live = survey.groups, status.state == "running"
     yield from _listed("bad", "The numbers are in doubt", status.doubts)
     for verdict, (title, detail) in _VERDICT_TEXTS.items():
         if sites := groups[verdict]:
-            yield Concern(verdict, f"{counted(len(sites), 'site')} {title}", detail, sites)
+            concern = Concern(verdict, f"{counted(len(sites), 'site')} {title}", detail, sites)
+            yield _with_failed_tests(concern, tests) if verdict == "fail" else concern
+    if sites := groups["marginal"]:
+        title = f"{counted(len(sites), 'site')} with a marginal pass"
+        yield Concern("warn", title, "A test is inside its limit by less than its uncertainty.", sites)
     if run.plan.drift and (sites := groups["unchecked"]):
         title = f"{counted(len(sites), 'site')} that no drift check has covered yet"
         yield Concern("warn", title, "No check shows that the calibration still held.", sites)
@@ -61,6 +72,16 @@ def site_concerns(run: Run, status: Status, survey: Survey) -> Iterator[Concern]
     if sites := groups["with flags"]:
         title = f"{counted(status.flagged_points, 'flagged point')} at {counted(len(sites), 'site')}"
         yield Concern("warn", title, "The data does not determine the result at these frequencies.", sites)
+
+
+def _with_failed_tests(concern: Concern, tests: Sequence[Mapping[str, Any]]) -> Concern:
+    ranked = sorted(tests, key=lambda test: -test["counts"][-1])
+    failed = [
+        f"{test['name']} at {counted(count, 'site')}" for test in ranked if (count := test["counts"][-1])
+    ]
+    if len(failed) > _MOST_WARNINGS // 2:
+        return replace(concern, detail=f"{len(failed):,} tests fail, and head the table of tests.")
+    return replace(concern, detail=f"Failed: {', '.join(failed)}." if failed else "")
 
 
 def bench_concerns(
@@ -86,6 +107,8 @@ def bench_concerns(
 
 
 def _listed(kind: str, title: str, texts: Sequence[str]) -> Iterator[Concern]:
-    yield from (Concern(kind, title, clipped(text)) for text in texts[:_MOST_WARNINGS])
-    if len(texts) > _MOST_WARNINGS:
-        yield Concern(kind, counted(len(texts) - _MOST_WARNINGS, "more warning"), "See the time line.")
+    whole = [clipped(text, _LONGEST_DOUBT) for text in texts[:_MOST_FOLDED]]
+    yield from (Concern(kind, title, text) for text in whole[:_MOST_WARNINGS])
+    if rest := whole[_MOST_WARNINGS:]:
+        detail = "The command manyport status prints all of them." if len(texts) > len(whole) else ""
+        yield Concern(kind, counted(len(texts) - _MOST_WARNINGS, "further warning"), detail, folded=rest)

@@ -22,6 +22,25 @@ const verdictName = (verdict) => (verdict === "open" ? "not measured" : verdict)
 const verdictMark = (verdict) => element("span", { className: `mark ${verdict}-mark` });
 const tableRow = (cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell ?? "")));
 
+// On a narrow screen a row becomes a card, in which each cell carries its column's head.
+function fillTable(id, heads, rows, classes = {}) {
+  const text = (i) => (classes[i]?.includes("text") ? "text" : "");
+  byId(id).tHead.replaceChildren(element("tr", {}, ...heads.map((head, i) => element("th", { className: text(i) }, head))));
+  for (const row of rows) [...row.cells].forEach((cell, i) => {
+    cell.className = classes[i] ?? "";
+    if (i) cell.dataset.label = heads[i];
+  });
+  byId(id).tBodies[0].replaceChildren(...rows);
+}
+
+// The first `odd` rows stand in the open however many they are, so that no failure is hidden. A button shows the rest.
+function foldRows(button, rows, odd, usual) {
+  const folded = rows.length > Math.max(odd, usual) + 1 ? rows.slice(Math.max(odd, usual)) : [];
+  for (const row of folded) row.hidden = true;
+  const onclick = () => [button, ...folded].forEach((each) => (each.hidden = each === button));
+  Object.assign(button, { hidden: !folded.length, textContent: `Show ${folded.length} more that pass`, onclick });
+}
+
 // Smaller type than on other pages, since several plots share a row.
 const chart = (id, traces, layout) => plot(id, traces, { font: { family: "system-ui, 'Segoe UI', sans-serif", size: 11.5, color: INK }, ...layout });
 
@@ -60,6 +79,11 @@ function shade(fraction) {
   return `rgb(${RAMP[i].map((value, k) => Math.round(value + (RAMP[i + 1][k] - value) * (at - i)))})`;
 }
 
+function shaded(fraction) {
+  if (Number.isNaN(fraction)) return { fill: "#e6eaf0", ink: MUTED };
+  return { fill: shade(0.1 + 0.9 * Math.max(fraction, 0)), ink: fraction > 0.45 ? "#fff" : INK };
+}
+
 function showScale(id, low, high, note = "") {
   const ramp = element("i");
   ramp.style.background = `linear-gradient(to right, ${RAMP.map((color) => `rgb(${color})`)})`;
@@ -84,7 +108,7 @@ function pointable(canvas, find, describe, choose) {
     tip.hidden = found === null;
     if (found === null) return;
     tip.textContent = describe(found);
-    tip.style.left = `${Math.min(event.clientX + 14, innerWidth - 350)}px`;
+    tip.style.left = `${Math.max(Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 8), 0)}px`;
     tip.style.top = `${event.clientY + 16}px`;
   });
   canvas.addEventListener("mouseleave", () => (tip.hidden = true));
@@ -102,4 +126,4 @@ const SITES = {
 const rowOf = (site) => DATA.sites[SITES.id[site]];
 const verdictOf = (site) => VERDICTS[SITES.verdict[site]];
 const nameOf = (site) => rowOf(site)?.name ?? `number ${site + 1} in summary.csv`;
-const view = { site: 0, parameter: null, only: choices.get("only") || "" };
+const view = { site: 0, parameter: null, test: 0, only: choices.get("only") || "" };

@@ -1,4 +1,4 @@
-// Reading a site's digest. run_digest.py and run_curves.py describe the bytes.
+// Reading a site's digest. digest.py, curves.py and traces.py describe the bytes.
 const PORTS = DATA.ports, CODES = DATA.codes;
 const levelOf = (code) => CODES.levelFloor + code * CODES.levelStep;
 const digests = new Map();
@@ -11,7 +11,7 @@ function digestOf(id) {
   const holder = byId(`digest-${id}`);
   if (!holder) return null;
   if (digests.size > 4) digests.clear();
-  if (!digests.has(id)) digests.set(id, readDigest(new DataView(typed(holder.textContent, Uint8Array).buffer)));
+  if (!digests.has(id)) digests.set(id, { ...readDigest(new DataView(typed(holder.textContent, Uint8Array).buffer)), screened: Boolean(DATA.sites[id].screenedWith) });
   return digests.get(id);
 }
 
@@ -32,6 +32,18 @@ function readDigest(bytes) {
     places.set(index, { start: at, length });
     at += length * size;
   }
+  const traces = new Map();
+  while (at < bytes.byteLength) {
+    const [number, length] = [u32(), u32()];
+    traces.set(number, { start: at, length });
+    at += length * 8;
+  }
+
+  function trace(number) {
+    if (!traces.has(number)) return null;
+    at = traces.get(number).start;
+    return many(traces.get(number).length, () => [GHZ[u32()], f32()]);
+  }
 
   function curve(index) {
     if (!places.has(index)) return null;
@@ -50,7 +62,7 @@ function readDigest(bytes) {
     });
     return points;
   }
-  return { whole, lowest, highest, margins, passivity, reciprocity, flagged, parameters: [...places.keys()], curve };
+  return { whole, lowest, highest, margins, passivity, reciprocity, flagged, parameters: [...places.keys()], curve, trace };
 }
 
 // Runs of points that may be joined. Where points are left out, the line between two is filled in

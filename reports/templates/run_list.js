@@ -18,15 +18,18 @@ function drawSites() {
     .filter((site) => rowOf(site) && (!view.only || verdictOf(site) === view.only) && nameOf(site).toLowerCase().includes(wanted))
     .sort((a, b) => SITES.verdict[b] - SITES.verdict[a]);
   byId("site-list").tBodies[0].replaceChildren(...listed.slice(0, MOST_ROWS).map(siteRow));
-  const rest = listed.length - MOST_ROWS;
-  byId("site-list-note").textContent = rest > 0 ? `And ${rest.toLocaleString("en")} more: search for a name, or click on the map.` : listed.length ? "" : "No site matches.";
+  const scrolls = byId("site-scroll").scrollHeight > byId("site-scroll").clientHeight + 1;
+  byId("site-list-note").textContent = listed.length > MOST_ROWS
+    ? `The list has the worst ${MOST_ROWS} of ${listed.length.toLocaleString("en")} sites. Search for another, or click on the map.`
+    : scrolls ? `The list scrolls through ${listed.length} sites, the worst first.` : listed.length ? "" : "No site matches.";
   drawMap(sites);
 }
 
 function siteRow(site) {
-  const { name, margin_db, attempts, reason = "" } = rowOf(site), verdict = verdictOf(site);
-  const row = tableRow([name, element("span", {}, verdictMark(verdict), verdictName(verdict)), margin_db?.toFixed(2), attempts, reason]);
-  row.cells[1].className = row.cells[4].className = "text";
+  const { name, margin_db, attempts } = rowOf(site), reason = fullReason(site), verdict = verdictOf(site);
+  const row = tableRow([element("div", {}, name), outcomeCell(verdict, verdictName(verdict) + (rowOf(site).screenedWith ? ", screened" : "")), margin_db?.toFixed(2), attempts, reason]);
+  [row.cells[0].className, row.cells[1].className, row.cells[4].className] = ["name", "text", "text wide"];
+  [row.cells[2].dataset.label, row.cells[3].dataset.label] = ["Margin (dB)", "Touchdowns"];
   row.cells[2].hidden = !DATA.hasLimits;
   return Object.assign(row, {
     className: site === view.site ? "selected" : "", title: `${name}\n${reason}`, onclick: () => selectSite(site),
@@ -34,9 +37,9 @@ function siteRow(site) {
 }
 
 function setUpSites() {
-  ["subsite", "temperature"].forEach((id, part) => {
+  Object.entries(LAYER_PARTS).forEach(([id, part]) => {
     const values = [...new Set(DATA.map.layers.map((layer) => layer[part]))];
-    fillSelect(id, [["", "all, worst so far"], ...values.filter((value) => value !== null).map((value) => [value, part ? `${value} °C` : value])]);
+    fillSelect(id, [["", "all, worst so far"], ...values.filter((value) => value !== null).map((value) => [value, id === "temperature" ? `${value} °C` : value])]);
     byId(id).parentElement.hidden = values.length < 2;
     rememberedControl(id, () => {
       const sites = chosenSites();
@@ -50,7 +53,12 @@ function setUpSites() {
   for (const [id, step] of [["previous", -1], ["next", 1]]) {
     byId(id).onclick = () => listed.length && selectSite(listed.at((listed.indexOf(view.site) + step) % listed.length));
   }
-  for (const chip of document.querySelectorAll("[data-site]")) chip.onclick = () => goToSite(SITES.id.indexOf(Number(chip.dataset.site)));
+  const open = (id) => () => goToSite(SITES.id.indexOf(id));
+  for (const chip of document.querySelectorAll("[data-site]")) chip.onclick = open(Number(chip.dataset.site));
+  for (const more of document.querySelectorAll("[data-sites]")) {
+    const chip = (id) => [element("button", { className: "chip", title: DATA.sites[id].reason, onclick: open(id) }, DATA.sites[id].name), " "];
+    more.onclick = () => more.replaceWith(...JSON.parse(more.dataset.sites).flatMap(chip));
+  }
   setUpMap();
 }
 

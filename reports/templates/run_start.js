@@ -30,8 +30,15 @@ if (SITES.id.length) {
   setUpSite();
   drawSites();
   drawSite();
+  if (TESTS.length) setUpTests();
+  drawTest();
+  // A phone reports a resize whenever its address bar slides, which changes no plot.
+  let width = innerWidth;
   addEventListener("resize", () => {
+    if (width === innerWidth) return;
+    width = innerWidth;
     drawSites();
+    drawTest();
     drawSitePlots();
   });
 }

@@ -10,24 +10,11 @@ from manyport.api.runs import run as measure
 from manyport.reports.run import size_budget
 from manyport.reports.run.report import write_report
 from manyport.sequences.storage.records import Event
-from support.report_runs import MadeRun, device, grid
-
-MARKUP = "</script><img src=x onerror='window.ran=1'><!--digests--><b>{{1}}"
+from support.report_runs import MARKUP, MadeRun, curve, device, grid, solid
 
 
 def show(page, folder):
     page.goto(write_report(folder).as_uri())
-
-
-def curve(page, plot, name):
-    """A trace's x and y, with NaN at its gaps."""
-    traces = page.evaluate("(id) => byId(id).data.map(({name, x, y}) => ({name, x, y}))", plot)
-    (trace,) = (each for each in traces if each["name"] == name)
-    return np.array([trace["x"], trace["y"]], dtype=float)
-
-
-def solid(xy):
-    return xy[:, ~np.isnan(xy[0])]
 
 
 def click_die(page, die):
@@ -178,6 +165,6 @@ def test_a_calibration_alone_has_no_sites(tmp_path, page):
     init("manual", tmp_path / "in")
     calibrate_bench(tmp_path / "in/plan.yaml", tmp_path / "in/bench.yaml", tmp_path / "run", simulate=True)
     page.goto((tmp_path / "run/report.html").as_uri())
-    assert page.inner_text("#state") == "Calibration finished"
+    assert page.inner_text("#state") == "The calibration can be used"
     assert page.locator("#site, #yield").count() == 0
     assert "SOLR" in page.inner_text("#calibration")

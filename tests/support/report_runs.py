@@ -17,6 +17,7 @@ from manyport.sequences.models.plan_and_bench import Inputs
 from manyport.sequences.planning.sites import expand_sites, listed_dies
 from manyport.sequences.storage.folder import RunFolder
 from manyport.sequences.storage.journal import Journal
+from manyport.sequences.storage.recorded_test import RecordedTest
 from manyport.sequences.storage.records import Judgement, State
 
 BENCH = {
@@ -31,6 +32,7 @@ BENCH = {
         {"name": "right", "tips": [{"channel": 2, "port": 2}], "max_touchdowns": 1000},
     ],
 }
+MARKUP = "</script><img src=x onerror='window.ran=1'><!--digests--><b>{{1}}"
 FIGURES = {"flagged": 0, "margin_db": 1.0, "uncertainty": 1e-3, "passivity": 0.9, "reciprocity": 0.1}
 
 
@@ -43,6 +45,12 @@ def device(frequency, ports, seed=0):
     level, slope, delay = np.random.default_rng(seed).uniform(size=(3, ports, ports))
     f = frequency[:, None, None]
     return 10 ** (-level - slope * f / 40e9) * np.exp(-2j * np.pi * f * delay * 200e-12)
+
+
+def score(name, value, unit, low=None, high=None):
+    """A test as a site's figures hold it."""
+    inside = (low is None or value >= low) and (high is None or value <= high)
+    return RecordedTest(name, value, unit, "pass" if inside else "fail", low, high).as_json()
 
 
 class MadeRun:
@@ -77,11 +85,11 @@ class MadeRun:
     def result(self, number):
         return self.folder.result(self.sites[number - 1].stem, self.ports)
 
-    def judge(self, verdicts, reason="", **figures):
+    def judge(self, verdicts, reason="", bin=1, **figures):
         with self.journal() as journal:
             for number, verdict in verdicts.items():
                 why = reason or ("" if verdict == "pass" else f"why {number}")
-                journal.sites.judge(number, Judgement(verdict, 1, why, [], 1, None, time.time()))
+                journal.sites.judge(number, Judgement(verdict, bin, why, [], 1, None, time.time()))
                 journal.sites.set_written(number, FIGURES | figures)
 
     def write(self, number, s=None, *, uncertainty=1e-3, flagged=()):
@@ -122,3 +130,14 @@ def digests(report):
         r'<script type="text/plain" id="digest-(\d+)">([^<]*)', report.read_text(encoding="utf-8")
     )
     return {int(number): text for number, text in found}
+
+
+def curve(page, plot, name):
+    """A trace's x and y, with NaN at its gaps."""
+    traces = page.evaluate("(id) => byId(id).data.map(({name, x, y}) => ({name, x, y}))", plot)
+    (trace,) = (each for each in traces if each["name"] == name)
+    return np.array([trace["x"], trace["y"]], dtype=float)
+
+
+def solid(xy):
+    return xy[:, ~np.isnan(xy[0])]
