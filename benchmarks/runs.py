@@ -3,8 +3,9 @@
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,17 +43,26 @@ def overhead(quick: bool) -> Iterator[str]:
 
 
 def accuracy() -> Iterator[str]:
-    yield header("Example", "Noise", "Remount changes", "rms error", "Largest error")
-    cases = [(name, noise, False) for name in ("butler", "contactor", "probe-card") for noise in (0, 1e-4)]
-    for name, noise, remount in [*cases, ("probe-card", 0, True), ("probe-card", 1e-4, True)]:
-        with tempfile.TemporaryDirectory() as scratch:
-            bench = {"simulation.noise": noise, "simulation.remount": remount, "simulation.speed": 1e5}
-            api.run(
-                *example(name, Path(scratch), bench=EXACT_BENCH | bench), Path(scratch, "run"), simulate=True
-            )
-            (error,) = errors(Path(scratch, "run")).values()
-        figures = f"{np.sqrt(np.mean(error**2)):.1e}", f"{error.max():.1e}"
-        yield row(f"`{name}`", f"{noise:g}", "on" if remount else "off", *figures)
+    """Each example as it is, with its tolerances drawn, and on an exact bench without noise."""
+    yield header(
+        "Example", "rms error", "rms of the stated uncertainty", "Largest error", "Largest on an exact bench"
+    )
+    for name in ("butler", "contactor", "probe-card"):
+        error, stated = _error_and_uncertainty(name, {})
+        exact, _ = _error_and_uncertainty(name, EXACT_BENCH | {"simulation.noise": 0})
+        figures = np.sqrt(np.mean(error**2)), np.sqrt(np.mean(stated**2)), error.max(), exact.max()
+        yield row(f"`{name}`", *(f"{figure:.2g}" for figure in figures))
+
+
+def _error_and_uncertainty(name: str, bench: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "run")
+        api.run(
+            *example(name, Path(scratch), bench={**bench, "simulation.speed": 1e5}), folder, simulate=True
+        )
+        (error,) = errors(folder).values()
+        with api.open_run(folder) as run:
+            return error, run.uncertainty(next(run.sites())).uncertainty
 
 
 if __name__ == "__main__":
