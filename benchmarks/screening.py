@@ -49,7 +49,6 @@ def card(
             {"name": "match", "parameter": "reflections", "max": "-8 dB"},
         ],
         "screening": {"full_every": 25},
-        "calibration": None,  # the example's tight check is for an unattended night
         "drift": None,
         "contact": None,
     }

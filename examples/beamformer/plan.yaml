@@ -6,6 +6,7 @@ sweep:
   points: 31
   power: -10 dBm
   port_power: {1: -30 dBm}  # analyzer port 1 drives the input, which must not compress
+calibration: {check_limit: 0.07}  # four times the scatter that the tolerances predict
 device:
   ports: 5
   channels: {1: 1, 2: 2, 3: 3, 4: 4, 5: 5}
