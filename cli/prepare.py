@@ -11,7 +11,9 @@ from .arguments import BenchFile, PlanFile
 def init(
     example: Annotated[
         str | None,
-        typer.Argument(help="butler, manual, probe-card, contactor, coupons, overnight or mm-wave."),
+        typer.Argument(
+            help="butler, manual, probe-card, contactor, coupons, overnight, mm-wave or beamformer."
+        ),
     ] = None,
     folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Where to put it.")] = None,
     ask: Annotated[

@@ -41,7 +41,12 @@ def status_lines(status: Status) -> Iterator[str]:
     if status.site_yield is not None and status.sites_total > 1:
         so_far = "" if status.state == "complete" else " so far"
         passed = f"{status.verdicts.get('pass', 0)} of {status.sites_done} sites pass"
-        yield f"Yield{so_far}: {math.floor(1000 * status.site_yield + 1e-9) / 10:g} % ({passed})"
+        share = status.site_yield
+        # A die that fails in one of its states is lost, however many of them pass.
+        if 0 < status.dies_done < status.sites_done:
+            share = status.dies_passed / status.dies_done
+            passed = f"{status.dies_passed} of {status.dies_done} dies and {passed}"
+        yield f"Yield{so_far}: {math.floor(1000 * share + 1e-9) / 10:g} % ({passed})"
     if status.seconds_left is not None:
         yield f"Time left: about {duration(status.seconds_left)}, without stops and changes of temperature"
     elif status.state == "running":

@@ -138,3 +138,12 @@ devices:
 resources:
   TCPIP0::127.0.0.1::5025::SOCKET:
     device: analyzer
+    channels:
+      port:
+        ids: [1, 2, 3, 4]
+        properties:
+          power_offset:
+            default: "0"
+            getter: {q: ":SOUR1:POW{ch_id}:OFFS?", r: "{:.12g},CPAD"}
+            setter: {q: ":SOUR1:POW{ch_id}:OFFS {},CPAD"}
+            specs: {type: float, min: -300, max: 300}

@@ -6,13 +6,24 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..link import Link
 from ..roles import SweepSettings
-from ..scpi import query_all, query_number, unquote
+from ..scpi import parse_number, query_all, query_number, unquote
 from .dialect import Fetch, Layout, NamedTraces, Pair
-from .settings import Setting
+from .settings import Setting, number
 
 _FULL = ("TOSM", "UOSM", "TOM", "TSM", "TRM", "TRL", "TNA", "PTOS", "PUOS", "ART")
 _FULL_ONE_PORT = "FOP"
+
+
+class _PowerOffset(Setting):
+    """An offset in dB and its kind, such as `-20,CPAD`. The reply may spell the number in any way."""
+
+    def holds(self, link: Link, reply: str, *, exactly: bool = False) -> bool:
+        offset, _, kind = reply.partition(",")
+        wanted = float(str(self.value).partition(",")[0])
+        added = unquote(kind.strip()).upper().startswith("CPAD")
+        return added and abs(parse_number(link, self.query, offset) - wanted) <= 0.005
 
 
 class RsZnb(NamedTraces):
@@ -23,6 +34,7 @@ class RsZnb(NamedTraces):
     selected_trace = ":CALC1:DATA? SDAT"
     stop = ":INIT1:CONT 0"
     free_run = ":INIT1:CONT 1"
+    sets_port_power = True
     catalog = ":CALC1:PAR:CAT?"
     create = ":CALC1:PAR:SDEF '{name}','{parameter}'"
     modify = ":CALC1:PAR:MEAS '{name}','{parameter}'"
@@ -30,6 +42,17 @@ class RsZnb(NamedTraces):
     def settings(self, sweep: SweepSettings, ports: Sequence[int]) -> list[Setting]:
         return [
             Setting("power", ":SOUR1:POW", sweep.power, "dBm"),
+            # A port's power is an offset from the channel's. The next user would not expect one, so the
+            # offsets are put back afterwards.
+            *(
+                _PowerOffset(
+                    f"power offset of port {port}",
+                    f":SOUR1:POW{port}:OFFS",
+                    f"{number(round(sweep.power_at(port) - sweep.power, 2))},CPAD",
+                    borrowed=True,
+                )
+                for port in (ports if sweep.port_power else ())
+            ),
             Setting("averaging mode", ":SENS1:AVER:MODE", "RED"),
             Setting("sweeps per trigger", ":SENS1:SWE:COUN", sweep.averages),
             Setting("trigger source", ":TRIG1:SOUR", "IMM"),

@@ -94,8 +94,10 @@ def _with_phase_band(trace: Trace, degrees: Real, *wraps: int) -> Drawn:
 
 def _phase(trace: Trace) -> Drawn:
     degrees = QUANTITIES["phase"].values(trace.frequency, trace.values)
-    # A balun's phase difference would jump between the top and the bottom of the axis.
-    if np.abs(degrees).min() > 120:
+    # A balun's phase difference would jump between the top and the bottom of the axis. Other curves
+    # keep their turn, or two that lie close together could be drawn 360° apart.
+    jumps = (np.abs(np.diff(degrees)) > 180).any()
+    if np.abs(degrees).min() > (120 if jumps else 165):
         degrees = degrees % 360
     return _with_phase_band(trace, degrees, *map(int, np.flatnonzero(np.abs(np.diff(degrees)) > 180)))
 

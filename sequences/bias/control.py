@@ -1,7 +1,8 @@
 """Switching the bias on for a sweep, and off before a tip lands or lifts."""
 
+import logging
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from copy import deepcopy
 from typing import Any
 
@@ -13,6 +14,13 @@ from .hooks import HookError, Hooks, HookSite
 
 NOT_MOVED = "the bias is not confirmed off, so no probe is lifted or landed"
 
+_log = logging.getLogger(__name__)
+
+
+def _log_problem(problem: str) -> AbstractContextManager[object]:
+    _log.warning("%s", problem)
+    return nullcontext()
+
 
 class Bias:
     """The supply and the hooks of one run. With neither, it does nothing.
@@ -23,6 +31,7 @@ class Bias:
 
     Attributes:
         simulated: What the hooks are told about the bench.
+        call_for_help: Tells people of a problem, for as long as what it returns is entered.
     """
 
     def __init__(self, plan: Plan, hooks: Hooks | None = None) -> None:
@@ -34,6 +43,8 @@ class Bias:
         self._contact_failure = self._failure = ""
         self._unsafe: HookError | None = None
         self.simulated = False
+        self.call_for_help: Callable[[str], AbstractContextManager[object]] = _log_problem
+        self._hooks.when_overdue = self._abandon_hook
 
     @property
     def in_use(self) -> bool:
@@ -121,6 +132,18 @@ class Bias:
             return [f"what the hooks drive may be on; switch it off before any probe is lifted: {error}"]
         self._unsafe = None
         return []
+
+    def _abandon_hook(self, problem: str) -> AbstractContextManager[object]:
+        """Take the power off a device whose hook hangs. The run waits in it, so the supply is free."""
+        supply = ", so the supply was switched off" if self._supply else ""
+        try:
+            self._switch_supply_off()
+        except Exception as error:  # people must be called whatever has gone wrong
+            supply = f", and the supply is not confirmed off ({error})"
+        return self.call_for_help(
+            f"{problem}{supply}. The probes may be down, and what the hooks drive may be on. "
+            "Free the hook, or end the program; then resume"
+        )
 
     def _before_separation(self) -> None:
         if self._touched:

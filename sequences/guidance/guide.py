@@ -222,7 +222,8 @@ class Guide:
         ]
         if not others:  # one connection with a switch behind it, where no cable has moved
             return
-        text = suspicion_text(suspicion, " and ".join(map(str, others[-3:])))
+        named = others if suspicion.kind == "silent" else others[-3:]
+        text = suspicion_text(suspicion, " and ".join(map(str, named)))
         if self._seat.can_choose:
             answer = self._ask_about(step, suspicion, text, others[-1])
         else:
@@ -259,6 +260,9 @@ class Guide:
             )
             + "keep."
         )
+        if suspicion.kind == "silent":
+            choices["keep"] = "all these steps were connected as asked; keep their sweeps"
+            question = "Type redo and the number of the step in which it should transmit, or else keep."
         with self._at_rest():
             answer = self._seat.answer(self._prompt(question, choices, self._steps))
         self._follow(answer, self._steps)

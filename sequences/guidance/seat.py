@@ -51,7 +51,7 @@ class Seat:
 
     def answer(self, prompt: Prompt) -> str:
         assert self._guided, "only an operator who can choose is asked to"
-        with self._waiting(prompt.text):
+        with self.waiting(prompt.text):
             answer = self._guided.answer(prompt)
         if not isinstance(answer, str) or not prompt.allows(answer):
             raise InputError(f"the operator answered {answer!r}, which is none of {list(prompt.choices)}")
@@ -67,13 +67,13 @@ class Seat:
         if self._hands:
             self._hands(request)
         if self._operator:
-            with self._waiting(prompt.text):
+            with self.waiting(prompt.text):
                 self._operator.ask(replace(request, text=prompt.text))
         return DONE
 
     def _rehearse(self, request: Request, hands: Callable[[Request], None]) -> None:
         while isinstance(self._operator, Rehearser):
-            with self._waiting(request.text):
+            with self.waiting(request.text):
                 done = self._operator.really_done(request)
             if done == request:
                 break
@@ -84,7 +84,8 @@ class Seat:
         hands(request)
 
     @contextmanager
-    def _waiting(self, text: str) -> Iterator[None]:
+    def waiting(self, text: str) -> Iterator[None]:
+        """Let the status say, during the block, what a person has to do."""
         self._state.waiting = Waiting(text=text, since=time.time())
         try:
             yield

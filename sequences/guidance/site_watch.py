@@ -8,7 +8,7 @@ from ..models.bench import Bench
 from ..planning.prompts import ports_text
 from ..results.site_pipeline import SitePipeline
 from ..storage.records import StoredSweep
-from .wrong_connection import PortModel, Ports, Scatter, Suspicion, suspicions
+from .wrong_connection import PortModel, Ports, Scatter, Suspicion, silent_port, suspicions
 
 _MOST_POINTS = 128
 # The error of Γ that ordinary loads have, and that of loads which the plan asks to have refined.
@@ -43,7 +43,10 @@ class SiteWatch:
         ports, s = stored.sweep.ports, self.pipeline.correct(stored).s[self._points]
         earlier = self._earlier.setdefault(stored.task, {})
         earlier.pop(ports, None)
-        found = list(suspicions(ports, s, earlier, self._model, self._scatter)) if compare else []
+        found: list[Suspicion] = []
+        if compare:
+            found += suspicions(ports, s, earlier, self._model, self._scatter)
+            found += silent_port(ports, s, earlier, self.pipeline.plan.device.ports, self._scatter)
         earlier[ports] = s
         return found
 
@@ -58,6 +61,11 @@ def suspicion_text(suspicion: Suspicion, earlier: str) -> str:
         return (
             f"{ports_text(suspicion.here)} read the same as {ports_text(suspicion.there)} did in {earlier}; "
             "one of the two steps was on a wrong port, or the device is symmetric"
+        )
+    if suspicion.kind == "silent":
+        return (
+            f"{ports_text(suspicion.here)} is matched, but transmits to no other port, here or in {earlier}; "
+            "if it should, the step that was to show it was on a wrong port"
         )
     text = f"{entry_name(*suspicion.here)} differs by {suspicion.size:.2g} from its reading in {earlier}"
     if suspicion.kind == "terminations":

@@ -13,13 +13,15 @@ from ...processing.networks.impedance import Complex
 from ...processing.networks.linalg import terminate
 
 Ports = tuple[int, ...]
-Kind = Literal["alike", "contradiction", "terminations"]
+Kind = Literal["alike", "contradiction", "terminations", "silent"]
 
 _SIGMAS = 4
 # One point counts for at most this many limits, so that a resonance or a spur decides nothing.
 _POINT_CAP = 4
 # Moving a cable changes a transmission by up to this share, whatever the connectors' repeatability.
 _CABLE_FLEX = 0.01
+# A port that reflects more than this is open or shorted, which explains why it transmits nothing.
+_MATCHED = 0.5
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,11 @@ class Suspicion:
 
     Attributes:
         kind: "alike" if it reads like other ports did; "contradiction" if an entry that it repeats differs;
-            "terminations" if that is so, but other loads on the idle ports could be the cause.
+            "terminations" if that is so, but other loads on the idle ports could be the cause; "silent" if it
+            is the last to pair a port with another, and that port has transmitted to none.
         others: The earlier sub-arrays concerned, any of which may be the wrong one instead.
-        here: The two ports that read like `there`, or the row and the column of the entry that differs.
+        here: The two ports that read like `there`, or the row and the column of the entry that differs,
+            or the silent port.
         there: The two ports of the earlier sub-array.
         size: The rms difference of the entry.
     """
@@ -74,6 +78,29 @@ def suspicions(
     with np.errstate(all="ignore"):
         found = [_twin(ports, s, earlier, scatter), _contradiction(ports, s, earlier, model, scatter)]
     return filter(None, found)
+
+
+def silent_port(
+    ports: Ports, s: Complex, earlier: Mapping[Ports, Complex], device_ports: int, scatter: Scatter
+) -> Iterator[Suspicion]:
+    """Doubt a matched port that transmits to no other, once the sub-array `s` (F,M,M) has paired it with all.
+
+    All isolated pairs read alike, so this is the only trace of one that was connected in place of a path.
+    """
+    for port in ports:
+        own = {other: theirs for other, theirs in earlier.items() if port in other}
+        met = {each for other in own for each in other}
+        if not own or len(met) == device_ports or len(met | {*ports}) < device_ports:
+            continue
+        if all(_absorbs(other, theirs, port, scatter) for other, theirs in (*own.items(), (ports, s))):
+            yield Suspicion("silent", tuple(own), (port,))
+
+
+def _absorbs(ports: Ports, s: Complex, port: int, scatter: Scatter) -> bool:
+    k = ports.index(port)
+    excess = _excess(np.abs(s), 2 * _SIGMAS * scatter.noise)
+    paths = np.delete(np.maximum(excess[k], excess[:, k]), k)
+    return bool(paths.max(initial=0) <= 1 and np.median(np.abs(s[:, k, k])) < _MATCHED)
 
 
 def _block(ports: Ports, s: np.ndarray, wanted: Sequence[int]) -> np.ndarray:

@@ -87,7 +87,8 @@ class Limit(Model):
     relative_to: Name | None = None
     """A state. The limit is then on the parameter over its value in that state, such as a phase step."""
     guard_band: GuardBand = 0.0
-    """A value fails unless it is inside the limit by this many times its uncertainty. `true` is 1."""
+    """A value fails unless it is inside the limit by this many times its uncertainty. `true` is 1.
+    Default: the plan's `guard_band`."""
     bin: int | None = Field(default=None, ge=0, le=255)
     """The bin of a die whose first failed limit is this one. Default: `bins.fail`."""
     gain: bool = False
@@ -128,6 +129,11 @@ class Limit(Model):
         band = [self.start or 0.0, self.stop or 0.0]
         lowest, highest = (None if each is None else np.interp(frequency, band, each) for each in self.ends)
         return lowest, highest
+
+    def with_guard_band(self, default: float) -> Self:
+        """The limit with this guard band, in standard uncertainties, unless it gives its own."""
+        own = "guard_band" in self.model_fields_set
+        return self if own or not default else self.model_copy(update={"guard_band": default})
 
     def holds_in(self, state: str | None) -> bool:
         """Whether it applies to a site in this state. None stands for a device without states."""

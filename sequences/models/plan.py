@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...instruments import roles
 from ...processing.common.input_limits import MAX_POINTS
@@ -11,7 +11,7 @@ from .base import Frequency, InputFile, Model, Name, Port, Power, Time
 from .calibration_sections import CalibrationSection, Drift
 from .deembedding import Deembedding
 from .device_sections import BiasChannel, Device, DeviceState, SynthesisSection
-from .limits import Bins, Limit
+from .limits import Bins, GuardBand, Limit
 from .sites import Sites
 
 
@@ -141,6 +141,8 @@ class Plan(Model):
     hooks: InputFile | None = None
     """A Python file with any of `after_contact(site)`, `set_state(site, state)`, `before_separation(site)`
     and `make_safe()`."""
+    guard_band: GuardBand = 0.0
+    """The `guard_band` of each limit that gives none."""
     limits: list[Limit] = []
     """What a site must meet to pass."""
     screening: ScreeningSection | None = None
@@ -175,6 +177,11 @@ class Plan(Model):
             corrected=not self.calibration.on_host,
             port_power=tuple(sorted(sweep.port_power.items())),
         )
+
+    @field_validator("limits")
+    @classmethod
+    def _guarded(cls, limits: list[Limit], info: ValidationInfo) -> list[Limit]:
+        return [limit.with_guard_band(info.data.get("guard_band", 0.0)) for limit in limits]
 
     @model_validator(mode="after")
     def _coupons_kept(self) -> Self:

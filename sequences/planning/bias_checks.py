@@ -43,11 +43,24 @@ def require_bias_fits(plan: Plan, bench: Bench) -> None:
             raise InputError(f"limits.{number}: it compares the state {limit.relative_to!r} with itself")
     if plan.states and plan.loss:
         raise InputError("states: a coupon for loss has none")
-    if plan.hooks is None:
-        usual = {channel.name: channel.voltage for channel in plan.bias}
-        levels = [usual | state.bias for state in plan.states]
-        if levels[1:] and all(each == levels[0] for each in levels):
-            raise InputError("states: nothing makes them differ; give each a bias of its own, or add hooks")
+    if plan.hooks is None and (twins := states_with_one_bias(plan)):
+        raise InputError(
+            f"states: {twins}: nothing makes them differ; give each a bias of its own, or add hooks"
+        )
+    currents = {channel.test_name for channel in plan.bias}
+    for number, limit in enumerate(plan.limits):
+        if limit.name in currents:
+            raise InputError(f"limits.{number}: the test of a bias current has the name {limit.name!r} too")
+
+
+def states_with_one_bias(plan: Plan) -> str:
+    """Name two states that have the same voltages, as in "'a' and 'b'". It is empty if there are none."""
+    usual = {channel.name: channel.voltage for channel in plan.bias}
+    first: dict[tuple[float, ...], str] = {}
+    for state in plan.states:
+        if (twin := first.setdefault(tuple((usual | state.bias).values()), state.name)) != state.name:
+            return f"{twin!r} and {state.name!r}"
+    return ""
 
 
 def _require_unique(section: str, key: str, values: Sequence[object]) -> None:

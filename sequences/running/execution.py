@@ -216,7 +216,15 @@ def _context(
     context.subscribers = [*environment.subscribers, notifier]
     session.on_retry = partial(context.emit, "retry")
     guide.emit = context.emit
+    session.bias.call_for_help = partial(_calling_for_help, context, seat)
     return context
+
+
+@contextmanager
+def _calling_for_help(context: RunContext, seat: Seat, problem: str) -> Iterator[None]:
+    with seat.waiting(problem):
+        context.emit("help", problem)
+        yield
 
 
 def _carry_out(

@@ -57,7 +57,7 @@ _BEFORE_A_SITE = {"bench": ("kit.reflects.*.check",)}
 _APPLIED_BY_RECOMPUTING = {
     "plan": (
         *("touchstone", "screening.variation"),
-        *("limits", "device.pairs", "bins", "contact.check", "contact.tolerance"),
+        *("limits", "guard_band", "device.pairs", "bins", "contact.check", "contact.tolerance"),
         *("bias.*.min_current", "bias.*.max_current", "bias.*.bin"),
         *("synthesis.method", "synthesis.terminations", "synthesis.refine", "synthesis.noise"),
         *("synthesis.termination_uncertainty", "synthesis.contact_repeatability"),

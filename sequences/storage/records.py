@@ -224,6 +224,8 @@ class Status:
         waiting_for: What a person is asked to do at this moment, or None.
         waiting_since: When they were asked, in seconds since 1970, or None.
         sites_screened: How many of the sites with a verdict were only screened.
+        dies_done: How many dies have a verdict in every state, subsite and temperature.
+        dies_passed: How many of those pass in all of them.
     """
 
     state: State
@@ -252,3 +254,5 @@ class Status:
     waiting_for: str | None = None
     waiting_since: float | None = None
     sites_screened: int = 0
+    dies_done: int = 0
+    dies_passed: int = 0

@@ -64,6 +64,8 @@ def _with_outlook(status: Status, journal: Journal) -> Status:
     """The status with the yield, and with where the run is and what is still to come."""
     done, total = status.sites_done, status.sites_total
     status = replace(status, site_yield=status.verdicts.get("pass", 0) / done if done else None)
+    dies_passed, dies_done = journal.sites.good_dies()
+    status = replace(status, dies_passed=dies_passed, dies_done=dies_done)
     if status.state == "complete":
         return status
     if record := journal.sites.next_open():

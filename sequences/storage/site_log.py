@@ -93,6 +93,12 @@ class SiteLog:
     def verdicts(self) -> dict[str | None, int]:
         return dict(map(tuple, self._database.rows("SELECT verdict, count(*) FROM sites GROUP BY verdict")))
 
+    def good_dies(self) -> tuple[int, int]:
+        """How many dies pass at all their sites, and how many dies have a verdict at all their sites."""
+        dies = "SELECT min(verdict = 'pass') AS good FROM sites GROUP BY die HAVING count(verdict) = count(*)"
+        good, done = self._database.rows(f"SELECT total(good), count(*) FROM ({dies})")[0]
+        return int(good), done
+
     def flagged_points(self) -> int:
         return int(self._database.value("SELECT total(json_extract(figures, '$.flagged')) FROM sites"))
 

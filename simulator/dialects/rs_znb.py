@@ -16,6 +16,7 @@ from .scpi_analyzer import SegmentRows, Setting
 
 _S_PARAMETER = re.compile(r"S(\d)(\d)|S(\d\d)(\d\d)")
 _RATIO = re.compile(r"([AB])(\d\d?)(?:D(\d\d?))?/([AB])(\d\d?)(?:D(\d\d?))?(?:SAM)?")
+_POWER_OFFSET = "SOURce1:POWer#[:LEVel][:IMMediate]:OFFSet"
 _DATA = ("SDATa", "NCData", "UCData")
 
 
@@ -66,6 +67,18 @@ class RsZnb(SegmentRows):
 
     def sources(self) -> set[int]:
         return {trace.source for trace in self.traces.values()}
+
+    @command(_POWER_OFFSET)
+    def set_power_offset(self, call: Call) -> Reply:
+        self.core.require_ports(port := call.suffixes[0])
+        offset = call.number(0, (-300.0, 300.0)), call.choice(("ONLY", "CPADd"), 1) == "CPADd"
+        self.core.set(f"power offset {port}", offset)
+
+    @command(f"{_POWER_OFFSET}?")
+    def read_power_offset(self, call: Call) -> Reply:
+        self.core.require_ports(port := call.suffixes[0])
+        offset, added = self.core.power_offset(port)
+        return f"{self.format_number(offset)},{'CPAD' if added else 'ONLY'}"
 
     def _parse(self, text: str) -> Trace:
         parameter = text.upper()

@@ -77,9 +77,14 @@ class AnalyzerCore:
     def power_at(self, port: int) -> float:
         """The source power of a port, in dBm."""
         shared = self.settings["power"]
-        return (
-            shared if self.settings.get("coupled_power", True) else self.settings.get(f"power {port}", shared)
-        )
+        if not self.settings.get("coupled_power", True):
+            return self.settings.get(f"power {port}", shared)
+        offset, added = self.power_offset(port)
+        return shared * added + offset
+
+    def power_offset(self, port: int) -> tuple[float, bool]:
+        """A port's offset in dB, and whether it is added to the shared power or stands alone."""
+        return self.settings.get(f"power offset {port}", (0.0, True))
 
     def preset(self, *, power_on: bool = False) -> None:
         """Cal sets stay in storage. `power_on` also resets what only `*RST` does."""

@@ -103,6 +103,13 @@ def test_a_phase_difference_near_180_degrees_stays_in_one_piece(draw):
     assert np.nanmax(np.abs(np.diff(wrapping.broken(wrapping.y)))) < 10 < np.abs(np.diff(wrapping.y)).max()
 
 
+def test_two_phases_that_lie_close_together_are_drawn_close_together(draw):
+    s = device().s
+    s[:, 1, 0], s[:, 2, 0] = np.exp(1j * np.radians([-115, -125]))
+    curves = draw(network(s), parameters="S21,S31", quantities="phase").panels[0].curves
+    assert [each.y.mean() for each in curves] == pytest.approx([-115, -125])
+
+
 def test_a_75_ohm_file_is_drawn_at_75_ohm(tmp_path, draw):
     line = 0.2 * np.exp(-2j * np.pi * FREQUENCY * 1e-9)
     write_network(network(line, z0=75), tmp_path / "a.s1p", reference=75)

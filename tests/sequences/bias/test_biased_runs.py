@@ -9,8 +9,10 @@ import pytest
 
 from benchmarks.example_files import changed, errors, served
 from manyport import api
+from manyport.cli.status_output import status_lines
 from manyport.instruments.roles import CHUCK
 from manyport.instruments.supplies.scpi_supply import Level
+from manyport.sequences.bias.hooks import load_hooks
 from manyport.sequences.decisions.outliers import rms_difference, signature, unlike_history
 from manyport.sequences.roles import ROLES
 from manyport.sequences.running.connections import build_guard
@@ -22,6 +24,7 @@ THREE_PORTS = {
     "sweep.points": 5,
     "device": {"ports": 3},
     "calibration.verify": False,
+    "drift": None,
     "recovery.backoff": 0,
     "limits": [{"parameter": "S21", "min": "10 dB"}],
 }
@@ -143,6 +146,17 @@ def test_process_applies_other_limits_to_steps_and_currents(wafer, tmp_path):
 
 
 @pytest.mark.slow
+def test_process_applies_a_guard_band_of_the_whole_plan(wafer, tmp_path):
+    copy = shutil.copytree(wafer[0], tmp_path / "run")
+    gain = next(test for test in judged(copy)["c0r-1_ahead"].tests if "S21" in test.name)
+    limit = {"parameter": "S21", "min": f"{gain.value - 3 * gain.uncertainty} dB"}
+    changed(copy / "plan.yaml", {"limits": [limit], "guard_band": 5})
+    api.process(copy)
+    row = (copy / "processed" / "1" / "summary.csv").read_text(encoding="utf-8-sig").splitlines()[1]
+    assert ",fail," in row and "guard band" in row
+
+
+@pytest.mark.slow
 def test_probes_stay_down_while_bias_cannot_go_off_and_the_run_resumes_later(tmp_path):
     files = beamformer(tmp_path)
     with served(files[1]) as virtual:
@@ -184,6 +198,7 @@ def test_ctrl_c_waits_for_the_discharge_and_hooks_need_trust_only_to_run(tmp_pat
         assert log.read_text().splitlines() == calls
         assert api.resume(received, trust=True).verdicts == {"pass": 3, "fail": 1}
     assert judged(received)["c1r-1_b"].judgement.reason == "the hook set_state failed it: no lock"
+    assert "Yield: 50 % (1 of 2 dies and 3 of 4 sites pass)" in status_lines(api.status(received))
     assert virtual.record.damage == []
 
 
@@ -199,6 +214,48 @@ def test_an_error_in_a_hook_stops_the_run_and_can_be_mended(tmp_path, hook, down
         (copy,) = (tmp_path / "run").rglob("*hooks.py")
         copy.write_text(copy.read_text().replace("1 / 0", ""))
         assert api.resume(tmp_path / "run").verdicts == {"pass": 2}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("hook", "state"), [("in_set_state", "failed"), ("in_before_separation", "complete")]
+)
+def test_a_hook_that_hangs_loses_the_bias_and_calls_for_help(tmp_path, hook, state):
+    freed, seen = tmp_path / "freed", []
+    files, _ = hooked(tmp_path, **{hook: f"while not Path({str(freed)!r}).exists(): time.sleep(0.01)"})
+    with (tmp_path / "hooks.py").open("a", encoding="utf-8") as file:
+        file.write(f"import time\nTIME_LIMIT = 300 if Path({str(freed)!r}).exists() else 1\n")
+
+    def helper(event):
+        if event.kind == "help" and not freed.exists():
+            freed.touch()
+            powered = any(dict(virtual.record.switchings).values())
+            seen.extend([powered, is_down(virtual), api.status(tmp_path / "run").waiting_for])
+
+    with served(files[1]) as virtual:
+        status = api.run(*files, tmp_path / "run", subscribers=[helper])
+        assert seen[:2] == [False, True] and f"the hook {hook[3:]} has not returned" in seen[2]
+        assert status.state == state and ("TIME_LIMIT" in status.reason) == (state == "failed")
+        assert not is_down(virtual) and api.resume(tmp_path / "run").verdicts == {"pass": 2}
+    assert virtual.record.damage == [] and max(map(np.max, errors(tmp_path / "run").values())) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("def before_seperation(site): pass", "name it before_separation"),
+        ("def makeSafe(): pass", "name it make_safe"),
+        ("TIME_LIMIT = '5 min'", "TIME_LIMIT must be a number"),
+        ("TIME_LIMIT = float('inf')", "TIME_LIMIT must be a number"),
+        ("def set_gain(gain): pass", "nothing makes the states 'a' and 'b' differ"),
+    ],
+)
+def test_a_wrong_hooks_file_is_refused(tmp_path, text, message):
+    changes = {"hooks": "hooks.py", "states": [{"name": "a"}, {"name": "b"}]}
+    plan, _ = beamformer(tmp_path, plan=THREE_PORTS | changes)
+    (tmp_path / "hooks.py").write_text(f"def after_contact(site): pass\n{text}", encoding="utf-8")
+    with pytest.raises(api.InputError, match=message):
+        load_hooks(api.load_plan(plan), trusted=True)
 
 
 @pytest.mark.slow
@@ -297,6 +354,8 @@ def test_gain_does_not_make_two_landings_differ():
         ({"states.1.bias": {"stear": "1 V"}}, "has no 'stear'"),
         ({"states.1.gain": 3}, "the plan has no hooks"),
         ({"states.1.bias": None, "states.2.bias": None}, "nothing makes them differ"),
+        ({"states.2.bias": {"steer": "1 V"}}, "'left' and 'far-left': nothing makes them differ"),
+        ({"limits.0.name": "vdd current"}, "the test of a bias current has the name"),
         ({"limits.2.relative_to": "behind"}, "have no 'behind'"),
         ({"sweep.port_power": {5: "0 dBm"}}, "has no port 5"),
     ],
@@ -306,7 +365,7 @@ def test_a_wrong_plan_is_refused(tmp_path, plan, message):
         api.check(*beamformer(tmp_path, plan=plan))
 
 
-@pytest.mark.parametrize("driver", ["keysight-pna", "keysight-ena", "copper-mountain"])
+@pytest.mark.parametrize("driver", ["keysight-pna", "keysight-ena", "copper-mountain", "rs-znb"])
 def test_each_port_gets_its_own_power(tmp_path, driver):
     files = beamformer(tmp_path, bench={"vna.driver": driver})
     plan, role = api.load_plan(files[0]), ROLES["vna"]
@@ -317,3 +376,4 @@ def test_each_port_gets_its_own_power(tmp_path, driver):
             powers = [core.power_at(port) for port in (1, 2, 3)]
             vna.close()
     assert powers == [-30, -10, -10]
+    assert driver != "rs-znb" or core.power_at(1) == -10

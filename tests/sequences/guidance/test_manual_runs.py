@@ -106,6 +106,14 @@ def test_a_wrong_port_on_a_matched_feed_is_caught_at_the_next_step(tmp_path):
     assert len(person.views) == status.sweeps_stored
 
 
+def test_an_isolated_pair_in_place_of_a_path_is_caught_before_the_run_ends(tmp_path):
+    files, truth = feed_network(tmp_path, ways=3)
+    person = Person({"in which it should transmit": ["redo 11"]}, slips={(1, 3): (2, 3)})
+    status, out = rehearse(files, person)
+    assert (status.verdicts, status.sweeps_stored) == ({"pass": 1}, 15 + 1)
+    assert np.abs(result_of(out) - truth).max() < NOISE
+
+
 @pytest.mark.parametrize(("answers", "questions"), [(["keep", "keep"], 2), (["symmetric"], 1)])
 def test_a_symmetric_splitter_is_confirmed_and_goes_on(tmp_path, answers, questions):
     files, truth = feed_network(tmp_path, step_deg=0, ways=3)

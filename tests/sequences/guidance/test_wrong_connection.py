@@ -9,7 +9,7 @@ import skrf
 from skrf.network import connect
 
 from manyport.sequences.guidance.terminations import worth_refining
-from manyport.sequences.guidance.wrong_connection import PortModel, Scatter, suspicions
+from manyport.sequences.guidance.wrong_connection import PortModel, Scatter, silent_port, suspicions
 
 F = np.linspace(1e9, 6e9, 21)
 PORTS = (1, 2, 3, 4)
@@ -79,6 +79,18 @@ def test_matched_ports_are_alike_only_within_noise_and_repeatability(level, degr
     turned = s * np.exp(1j * np.radians(degrees))
     readings = {(1, 4): s + noise(s.shape, rms, 1), (1, 5): turned + noise(s.shape, rms, 2)}
     assert kinds(readings)[1] == ({"alike"} if alike else set())
+
+
+@pytest.mark.parametrize(("reflection", "level", "silent"), [(0, 0, [(3,)]), (0, 0.003, []), (0.9, 0, [])])
+def test_a_matched_port_without_any_path_is_doubted_at_its_last_step(reflection, level, silent):
+    s = np.tile([[0, 0.4, 0], [0.5, 0, 0], [level, 0, reflection]], (len(F), 1, 1))
+    earlier, found = {}, []
+    for ports in combinations((1, 2, 3), 2):
+        rows = np.array(ports) - 1
+        reading = s[:, rows][:, :, rows] + noise((len(F), 2, 2), 1e-4, ports)
+        found.append([each.here for each in silent_port(ports, reading, earlier, 3, SCATTER)])
+        earlier[ports] = reading
+    assert found == [[], [], silent]
 
 
 def test_terminations_are_fitted_only_where_that_cannot_hide_a_bad_contact():

@@ -10,6 +10,7 @@ from manyport.processing.common.errors import InputError
 from manyport.processing.networks.grids import make_network
 from manyport.processing.uncertainty import Repeatability
 from manyport.sequences.limit_quantities import QUANTITIES, parse_parameter
+from manyport.sequences.models.plan import Plan
 from manyport.sequences.planning.limit_bands import require_swept_limits
 from manyport.sequences.planning.limit_tests import needed_entries
 from manyport.sequences.results.limit_lines import margins, with_uncertainty
@@ -152,6 +153,13 @@ def test_each_kind_of_test_scatters_as_its_uncertainty_says():
     seen = [[margin.value for margin in margins(tests, make_network(GHZ, true.s + each))] for each in errors]
     # 200 draws give a standard deviation to 5 %.
     assert np.std(seen, axis=0) == pytest.approx(stated, rel=0.15, abs=0)
+
+
+def test_the_guard_band_of_a_plan_holds_for_each_limit_without_its_own():
+    limits = [{"parameter": "S21", "min": -3} | own for own in ({}, {"guard_band": 0}, {"guard_band": True})]
+    keys = {"sweep": {"start": "1 GHz", "stop": "2 GHz", "points": 2}, "device": {"ports": 2}}
+    plan = Plan.model_validate(keys | {"limits": limits, "guard_band": 2})
+    assert [limit.guard_band for limit in plan.limits] == [2, 0, 1]
 
 
 def test_a_guard_band_holds_at_every_point_and_needs_an_uncertainty():
