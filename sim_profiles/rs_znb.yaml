@@ -135,9 +135,6 @@ devices:
         setter: {q: ":SENS1:SEGM{:d}:FREQ:STOP {}"}
       segment_on:
         setter: {q: ":SENS1:SEGM{:d}:STAT 1"}
-resources:
-  TCPIP0::127.0.0.1::5025::SOCKET:
-    device: analyzer
     channels:
       port:
         ids: [1, 2, 3, 4]
@@ -147,3 +144,6 @@ resources:
             getter: {q: ":SOUR1:POW{ch_id}:OFFS?", r: "{:.12g},CPAD"}
             setter: {q: ":SOUR1:POW{ch_id}:OFFS {},CPAD"}
             specs: {type: float, min: -300, max: 300}
+resources:
+  TCPIP0::127.0.0.1::5025::SOCKET:
+    device: analyzer
