@@ -151,7 +151,12 @@ class Guard:
         """Take every stage clear and start the ramp. Tips then land only within `tolerance` of `celsius`."""
         for stage in self._frames:
             self.retreat(stage)
+        # The loader and the lift hold the chuck away only for a while; it comes back without its clearance.
+        # Ending a hot run needs none, since the wafer then shrinks away from the tips.
+        cooling_off = self._temperature is not None and self._temperature[0] >= celsius == ROOM_TEMPERATURE
         for stage in self._frames:
+            if not cooling_off and (obstacle := self.obstacle(*_TO_TRAVEL)):
+                raise UnknownState(_ROLE, f"the temperature is not changed to {celsius:g} °C: {obstacle}")
             self._withdraw(stage)
         # If the reply is lost, `make_safe` must still know that the chuck may be off room temperature.
         if celsius != ROOM_TEMPERATURE:
@@ -174,6 +179,8 @@ class Guard:
         self._require_chuck_separated()
         self._unanswered_step = None
         if (start := self._prober.site()) != site:
+            if site == WAFER:  # it arrives at separation, which an expanded wafer may have used up
+                self._require_temperature()
             if not isinstance(self._prober, HomesPerSite):
                 self._left_site = start, {side: self.position(side) for side in self._frames if side != CHUCK}
             self._change_site(site)

@@ -112,8 +112,8 @@ class StepExecutor:
         self.cleanings += 1
         self._run_state.cleanings = self.cleanings
 
-    def set_temperature(self, celsius: float, tolerance: float) -> None:
-        """Bring the wafer under the probes, take every stage clear, and start the ramp."""
+    def go_to_wafer(self) -> None:
+        """Bring the wafer under the probes, unless it is there or the mounted probes are not known."""
         guard, prober = self._session.guard, self._session.prober
         assert guard is not None and prober is not None, "only a motorised prober has a thermal chuck"
 
@@ -123,9 +123,15 @@ class StepExecutor:
                 for stage in guard.stages:
                     guard.separate(stage)
                 guard.move_chuck(WAFER, HOME)
-            guard.set_temperature(celsius, tolerance)
 
         self._session.retry(attempt)
+
+    def set_temperature(self, celsius: float, tolerance: float) -> None:
+        """Take every stage clear, in whichever chuck area it is, and start the ramp."""
+        guard = self._session.guard
+        assert guard is not None, "only a motorised prober has a thermal chuck"
+        self._stale = True
+        self._session.retry(lambda: guard.set_temperature(celsius, tolerance))
 
     def ask(self, request: Request) -> None:
         """Have the operator do something at the station, who may move any stage for it."""

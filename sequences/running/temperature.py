@@ -5,7 +5,8 @@ from contextlib import suppress
 from functools import partial
 
 from ...instruments.probers.abilities import ROOM_TEMPERATURE, Condition, MeasuresZ, Realigns
-from ...instruments.roles import Request
+from ...instruments.probers.motion_guard import OffTemperature
+from ...instruments.roles import WAFER, Request
 from .control import RunFailure, Stopped
 from .tasks import RunContext
 
@@ -37,6 +38,7 @@ class Thermostat:
             return False
         # The operator has set the heights at the temperature at which the run began.
         aligned = self.batch is None and self._settled(celsius)
+        self._go_to_wafer()
         with self._journal.transaction():
             self._journal.abandon_begun_site()
             self._journal.state.temperature = celsius
@@ -63,13 +65,30 @@ class Thermostat:
         if last is None or abs(last - ROOM_TEMPERATURE) <= self._sites.temperature_tolerance:
             return
         context.emit("temperature", f"going to room temperature, {ROOM_TEMPERATURE:g} °C")
-        if self._sites.realign:
-            context.emit("warning", f"the station's heights are those for {last:g} °C; set them anew")
         with suppress(Stopped):
             try:
+                self._go_to_wafer()
                 self._go_to(ROOM_TEMPERATURE)
             except RunFailure as failure:
                 context.emit("warning", str(failure))
+
+    def _go_to_wafer(self) -> None:
+        """Leave an auxiliary chuck, at the temperature for which the wafer's heights were set.
+
+        That is `batch`, since the wafer stays under the probes from before `batch` changes until it is
+        aligned. A stop or a fault may have taken the chuck away from that temperature.
+        """
+        context, session = self._context, self._context.session
+        assert session.prober is not None
+        while session.retry(session.prober.site) != WAFER:
+            if self.batch is not None and not (self._commanded == self.batch and self._reached(self.batch)):
+                context.emit("temperature", f"back to {self.batch:g} °C, before the chuck goes to the wafer")
+                self._go_to(self.batch)
+            try:
+                context.executor.go_to_wafer()
+                return
+            except OffTemperature:
+                self._count_loss(True)
 
     def _go_to(self, celsius: float) -> None:
         context = self._context
@@ -82,6 +101,9 @@ class Thermostat:
 
     def _realign(self, celsius: float) -> None:
         context, session = self._context, self._context.session
+        # Said now, so that a run which stops early says it too.
+        warning = "the station keeps the heights of the last temperature; set them anew before the next run"
+        context.emit("warning", warning, once=warning)
         if context.program.bench.prober.realign == "station":
             assert session.guard is not None and isinstance(session.prober, Realigns)
             context.emit("temperature", f"the station aligns the wafer at {celsius:g} °C")

@@ -140,12 +140,14 @@ class StageCore:
         seconds = _Z_TIME if height != self._mechanics.height(stage) else 0.0
         # A positioner that only rises cannot meet the chuck, wherever that is.
         rising = stage != CHUCK and gap >= max(GAPS[SEPARATED], self._true_gap(stage))
+        nearer = gap < self._true_gap(stage)
         with self._motion(f"{stage} to {height}", seconds, harmless=height == SEPARATED, rising=rising):
             if height == FREE:
                 self._state.gaps[stage] = gap
             self._mechanics.set_height(stage, height)
             if height == CONTACT:
                 self.conditions.note_contact(stage)
+            if nearer or height == CONTACT:
                 self._note_tip_gap(self.temperature)
 
     def move(self, stage: str, to: Point) -> None:
@@ -166,6 +168,7 @@ class StageCore:
                 if self.habits.site_change_gap:
                     self._state.gaps[CHUCK] = self.habits.site_change_gap
                     self._mechanics.set_height(CHUCK, FREE)
+                self._note_tip_gap(self.temperature)
 
     def step_to_die(self, die: Die) -> None:
         height = self._mechanics.height(CHUCK)

@@ -1,6 +1,6 @@
 """The guard and `doctor` on virtual stations that are in the way."""
 
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 
@@ -100,12 +100,25 @@ def test_a_pitch_without_a_sign_refuses_only_what_fits_neither_way():
     assert stray(3) is None and stray(6) == ((6, 0), pytest.approx((-0.004, 0)))
 
 
-def test_positioners_rise_while_the_chuck_is_at_the_loader(station):
+@pytest.mark.parametrize("state", ["at_loader", "lifted"])
+def test_a_chuck_that_is_held_away_starts_no_ramp_but_the_tips_leave_contact(station, state):
     virtual, guard = station
     true_state(virtual).heights["west"] = "contact"
+    virtual.inject(state, duration=FOREVER)
+    with pytest.raises(UnknownState, match="not changed to 85"):
+        guard.set_temperature(85, 1)
+    assert true_state(virtual).heights["west"] == "separated" and true_state(virtual).ramp_to == 25
+
+
+@pytest.mark.parametrize(("celsius", "left_at"), [(85, 25), (-40, -40)])
+def test_a_safe_stop_at_the_loader_cools_a_hot_chuck_but_warms_no_cold_one(station, celsius, left_at):
+    virtual, guard = station
+    guard.set_temperature(celsius, 1)
+    guard.separate("chuck")
     virtual.inject("at_loader", duration=FOREVER)
-    guard.set_temperature(85, 1)
-    assert true_state(virtual).gaps == pytest.approx({"west": 750e-6, "east": 750e-6})
+    with pytest.raises(UnknownState, match="not changed to 25") if celsius < 25 else nullcontext():
+        guard.make_safe(begun=True)
+    assert true_state(virtual).ramp_to == left_at
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,32 @@ def test_a_hot_run_is_realigned_and_ends_at_room_temperature(tmp_path, driver, r
         assert run.virtual._world.temperature == pytest.approx(25, abs=1)
 
 
+@pytest.mark.parametrize(("driver", "state"), [("velox", "at_loader"), ("sentio", "lifted")])
+def test_a_ramp_waits_until_the_chuck_itself_can_go_clear(tmp_path, driver, state):
+    plan = HOT | {"sites.temperatures": [25, 150]}
+    with on_card(tmp_path, driver, plan, expansion="3 um") as run:
+        run.inject("going to 150", state, duration=FOREVER)
+        run.inject("the temperature is not changed to 150", state, duration=0)
+        assert run.run().verdicts == {"pass": 4}
+
+
+@pytest.mark.parametrize("mishap", ["stop", "lost temperature"])
+def test_the_wafer_comes_back_from_the_substrate_only_at_the_temperature_of_its_heights(tmp_path, mishap):
+    plan = HOT | {"sites.temperatures": [-40], "drift": {"every_dies": 1}}
+    with on_card(tmp_path, "sentio", plan, expansion="5 um") as run:
+        state = true_state(run.virtual)
+        if mishap == "stop":
+            stopped = run.stop_at("sweep : check 1")
+            assert (state.site, state.aligned_at, state.ramp_to) == (1, -40, 25)
+            assert any("set them anew" in note for note in stopped.notes)
+            vars(state).update(ramp_from=25)
+            status = run.resume()
+        else:
+            run.when("sweep : check 1", lambda: vars(state).update(ramp_from=25, ramp_to=25))
+            status = run.run()
+        assert status.verdicts == {"pass": 2} and run.said("back to -40")
+
+
 def test_a_stopped_hot_run_cools_with_the_probes_clear_and_resumes(tmp_path):
     with on_card(tmp_path, "sentio", HOT, expansion="3 um") as run:
         run.stop_at("sweep c1r0")
@@ -89,6 +115,9 @@ def test_an_unattended_plan_must_be_able_to_realign_or_decline(tmp_path):
         assert true_state(run.virtual).aligned_at == 25
     results = [path.read_text("utf-8") for path in (run.out / "results").glob("*.s2p")]
     assert len(results) == 2 and all("Note: the wafer is not aligned again" in text for text in results)
+    for name in ("summary.csv", "report.html"):
+        assert "not aligned again" in (run.out / name).read_text("utf-8")
+    assert any("not aligned again" in note for note in api.status(run.out).notes)
 
 
 @pytest.mark.parametrize(
