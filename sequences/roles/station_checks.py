@@ -24,10 +24,12 @@ def nobody_can_realign(plan: Plan, bench: Bench, celsius: float) -> bool:
     return changes and sites.realign and plan.unattended and bench.prober.realign == "operator"
 
 
-def alignment_notes(plan: Plan) -> list[str]:
-    """What every result of a plan that declines to align again must say."""
-    text = "the wafer is not aligned again after a change of temperature (sites.realign: false)"
-    return [note(text)] if plan.sites.temperatures and not plan.sites.realign else []
+def declined_safeguards(plan: Plan, bench: Bench) -> list[str]:
+    """A note for `check` and for every result, on each safeguard that the plan or the bench declines."""
+    texts = [f"the prober's {each} is not checked (prober.waive)" for each in bench.prober.waive]
+    if plan.sites.temperatures and not plan.sites.realign:
+        texts.append("the wafer is not aligned again after a change of temperature (sites.realign: false)")
+    return [note(text) for text in texts]
 
 
 def check_station(plan: Plan, bench: Bench, prober: Prober, guard: Guard) -> None:

@@ -24,7 +24,7 @@ from ..planning.cost import planned_sweeps
 from ..planning.limit_tests import unswept_doubts
 from ..planning.program import Program
 from ..roles.stand_ins import stand_in_notes
-from ..roles.station_checks import alignment_notes
+from ..roles.station_checks import declined_safeguards
 from ..storage.edits import record_inputs
 from ..storage.folder import RunFolder
 from ..storage.journal import Journal
@@ -120,7 +120,8 @@ def execute(
             )
             for warning in warnings + _carry_over_wear(context, stack):
                 context.emit("warning", warning, once=warning)
-            record_warnings(context, [*unswept_doubts(program.plan), *alignment_notes(program.plan)])
+            record_warnings(context, unswept_doubts(program.plan))
+            record_warnings(context, declined_safeguards(program.plan, program.bench))
             record_missing_terms(context)
             if saved:
                 record_saved_calibration(context, saved, calibration)

@@ -22,7 +22,7 @@ from ..planning.fewest_thrus import FINE_STEP
 from ..planning.program import Program
 from ..planning.sites import Site, expand_sites
 from ..results.port_networks import require_layers
-from ..roles.station_checks import check_station, check_wafer
+from ..roles.station_checks import check_station, check_wafer, declined_safeguards
 from ..storage.journal import Journal
 from ..storage.trust import not_trusted
 from ..storage.wear_ledger import CYCLES, TOUCHDOWNS, Wear
@@ -53,7 +53,7 @@ def check_files(program: Program, calibration: Path | None = None) -> tuple[Cali
         )
     if plan.loss and plan.device.ports != (4 if plan.loss.pairs else 2):
         raise InputError("loss: a coupon has two ports, or four and loss.pairs")
-    warnings = list(_doubts(program))
+    warnings = [*_doubts(program), *declined_safeguards(plan, bench)]
     if plan.notify and shutil.which(plan.notify[0]) is None:
         warnings.append(f"notify: the command {plan.notify[0]!r} is not found, so nobody will be told")
     if earlier := plan.calibration.earlier:

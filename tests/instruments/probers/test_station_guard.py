@@ -87,6 +87,14 @@ def test_doctor_names_each_state_and_honours_a_waiver(driver, tmp_path, monkeypa
         assert verdicts["vacuum"] and not verdicts["load position"]
 
 
+def test_doctor_names_a_ramp_that_nobody_asked_for(driver, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with VirtualBench(prober_bench(driver)) as virtual:
+        vars(true_state(virtual)).update(ramp_to=1e15)
+        checks = api.doctor(virtual.bench).checks
+    assert [check.what for check in checks if not check.ok] == ["temperature ramp"]
+
+
 def test_a_pitch_without_a_sign_refuses_only_what_fits_neither_way():
     limits, dies = Box((-0.001, 0.009), (-0.001, 0.001)), DiePositions()
     dies.learn_map((5, 0), (0, 0), (0.004, 0.003), signed=False)

@@ -110,14 +110,16 @@ def test_an_unattended_plan_must_be_able_to_realign_or_decline(tmp_path):
     plan = {"unattended": True, "sites.temperatures": [40], "sites.soak": 0}
     with pytest.raises(InputError, match=r"sites\.realign: false"):
         api.check(*card(tmp_path / "a", 2, plan, ports=2))
-    with on_card(tmp_path / "b", "sentio", plan | {"sites.realign": False}) as run:
-        assert run.run().verdicts == {"pass": 2} and run.said("not aligned again")
-        assert true_state(run.virtual).aligned_at == 25
-    results = [path.read_text("utf-8") for path in (run.out / "results").glob("*.s2p")]
-    assert len(results) == 2 and all("Note: the wafer is not aligned again" in text for text in results)
-    for name in ("summary.csv", "report.html"):
-        assert "not aligned again" in (run.out / name).read_text("utf-8")
-    assert any("not aligned again" in note for note in api.status(run.out).notes)
+    declining = plan | {"sites.realign": False}, {"prober.waive": ["vacuum"]}
+    with on_card(tmp_path / "b", "sentio", *declining) as run:
+        warnings = api.check(run.plan, run.bench).warnings
+        status = run.run()
+        assert status.verdicts == {"pass": 2} and true_state(run.virtual).aligned_at == 25
+    files = [*(run.out / "results").glob("*.s2p"), run.out / "summary.csv", run.out / "report.html"]
+    assert len(files) == 4
+    for words in ("the wafer is not aligned again", "vacuum is not checked"):
+        assert len(run.said(words)) == 1 and words in str(warnings) and words in str(status.notes)
+        assert all(words in path.read_text("utf-8") for path in files)
 
 
 @pytest.mark.parametrize(
