@@ -62,6 +62,20 @@ def test_the_error_of_borrowing_is_small_and_counted():
     assert 0.3 < np.sqrt(np.mean((error / rms) ** 2)) < 1
 
 
+def test_reciprocal_averages_the_two_directions_unless_the_data_refutes_it():
+    rng, die = case(2)
+    directed = np.arange(POINTS) % 2 == 1
+    die = replace(die, s=np.where(directed[:, None, None], die.s, (die.s + die.s.mT) / 2))
+    noisy = {ports: s + 1e-4 * noise(rng, *s.shape) for ports, s in measure(die.s, die, DISJOINT).items()}
+    free, found = (screen(noisy, die, variation=1e-9, reciprocal=each) for each in (False, True))
+    assert np.array_equal(found.nonreciprocal, directed)
+    assert np.array_equal(found.s[directed, 0, 3], free.s[directed, 0, 3])
+    assert np.array_equal(found.s[~directed, 0, 3], found.s[~directed, 3, 0])
+    before, after = (np.abs(each.s - die.s)[~directed, 0, 3] for each in (free, found))
+    assert after.mean() < 0.9 * before.mean()
+    assert (np.abs(found.s - die.s) < 4 * found.rms)[:, found.measured].all()
+
+
 def test_a_quantity_gets_the_share_of_each_point_that_it_reads():
     _, die = case()
     found = screen(measure(die.s, die, DISJOINT), die, variation=0.1)

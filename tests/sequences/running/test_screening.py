@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+from skrf import Network
 
 from benchmarks.example_files import changed, example, served
 from benchmarks.screening import card
@@ -14,6 +15,7 @@ from manyport.cli.status_output import status_lines
 from manyport.processing.common.errors import InputError
 from manyport.processing.touchstone import read_network
 from manyport.simulator import VirtualBench
+from manyport.simulator.physics.devices import thrus
 
 PLAN = {"screening.full_every": 3, "touchstone": "failed"}
 BENCH = {"simulation.wafer.defective": [{"die": [4, 0], "port": 3, "kind": "resistive"}]}
@@ -169,3 +171,42 @@ def test_a_die_that_borrowing_cannot_determine_is_measured_in_full(tmp_path):
         record = run.site("die3")
         assert record.has_touchstone
         assert ["screening" in stored.sweep.name for stored in run.raw_sweeps(record)][:2] == [True, False]
+
+
+@pytest.mark.slow
+def test_a_screened_die_of_a_reciprocal_plan_has_one_value_for_both_directions(tmp_path):
+    f = np.linspace(1e9, 1.02e9, 3)
+    s = thrus(f, 8)
+    Network(f=f, s=(s + s.mT) / 2, f_unit="Hz").write_touchstone(tmp_path / "device.s8p")
+    bench = {"simulation.device": {"file": str(tmp_path / "device.s8p")}, "switch.settle": 0}
+    files = card(tmp_path / "card", 8, 3, 4, {"device.reciprocal": True}, bench)
+    assert api.run(*files, tmp_path / "run", simulate=True).verdicts == {"pass": 4}
+    with api.open_run(tmp_path / "run") as run:
+        record = list(run.sites())[3]
+        found = run.measured_entries(record)
+        truth = VirtualBench(run.bench).truth(run.frequency, die=record.site.spot.die).s
+    assert np.array_equal(found.trace(5, 1), found.trace(1, 5))
+    error = np.abs(found.s - np.stack([truth[:, i - 1, j - 1] for i, j in found.entries], axis=1))
+    assert error.max() < 2e-3
+    assert (error < 4 * found.uncertainty).all()
+
+
+@pytest.mark.slow
+def test_a_screened_die_is_biased_and_its_current_is_tested(tmp_path):
+    """The last die's short is on a port that screening leaves out, and shorts the supply too."""
+    plan = {"sweep.points": 3, "states": None, "screening": {"full_every": 9}, "contact.check": False}
+    plan["limits"] = [{"name": "gain", "parameter": "S21", "min": "10.5 dB"}]
+    wafer = {"pitch": ["3 mm", "3 mm"], "columns": 5, "rows": [-1, -1]}
+    wafer["defective"] = [{"die": [4, -1], "port": 5, "kind": "short"}]
+    bench = {"simulation.speed": 1e9, "simulation.wafer": wafer, "switch.settle": 0}
+    files = example("beamformer", tmp_path, plan, bench)
+    with served(files[1]) as virtual:
+        api.run(*files, tmp_path / "run")
+    assert virtual.record.switchings and not virtual.record.damage
+    with api.open_run(tmp_path / "run") as run:
+        good, shorted = list(run.sites())[3:]
+        found = run.measured_entries(good)
+        truth = virtual.truth(run.frequency, die=good.site.spot.die, bias={1: 3.3, 2: 0}).s
+    assert np.abs(found.trace(2, 1) / truth[:, 1, 0] - 1).max() < 0.02
+    assert [(test.unit, test.verdict) for test in good.tests[:2]] == [("dB", "pass"), ("A", "pass")]
+    assert (shorted.screened, shorted.judgement.verdict, shorted.judgement.bin) == (False, "fail", 7)
