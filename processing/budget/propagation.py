@@ -14,12 +14,14 @@ from ..synthesis.fit import Fit
 from ..synthesis.layout import apply, as_reals
 from ..synthesis.problem import Problem
 from ..synthesis.response import Response, sandwich
-from ..synthesis.sensitivity import adjoint, power
+from ..synthesis.sensitivity import Sensitivity, adjoint, power
 from ..uncertainty.draws import draw_count, draws
 from .effects import PORT_VALUES, Effect, Numbering, port_lifts
 
 NOISE, STRUCTURE_NOISE = "noise", "noise on structures"
 """The sources that are carried for an rms of 1, since the sweeps may yet show how large the noise is."""
+# This source is what is left after any refining, so refining does not act on it again.
+_TERMINATIONS = "terminations"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +33,15 @@ class Stage:
         weighted: Whether by the weighted fit.
         effects: All that acts on it, except the noise of its own sweeps.
         gains: Pairs A, B (F,N,N) such that its error E adds Σ A E B to the result; none if it is the result.
+        refining: As in the synthesis' workings. Refining takes part of every disagreement between the
+            sub-arrays for a wrong termination, and so passes each effect on to other entries.
     """
 
     problem: Problem
     weighted: bool
     effects: Sequence[Effect]
     gains: Sequence[tuple[np.ndarray, np.ndarray]] = ()
+    refining: np.ndarray | None = None
 
 
 class Spread(NamedTuple):
@@ -136,6 +141,7 @@ class _Chunk:
         self._gains = [(left[at], right[at]) for left, right in stage.gains]
         self._response = Response(Fit(self._problem, weighted=stage.weighted))
         self._dtype = self._response.dtype
+        self._refining = None if stage.refining is None else stage.refining[at]
         self._terms = max([4, *(each.gains.shape[2] for each in effects if each.places is not None)])
         layout = self._problem.layout
         starts = np.cumsum([0, *map(len, layout.subarrays)])
@@ -149,6 +155,19 @@ class _Chunk:
     def _lifts(self) -> tuple[np.ndarray, np.ndarray]:
         in_sweep, in_device = port_lifts(self._problem)
         return in_sweep.astype(self._dtype), in_device.astype(self._dtype)
+
+    @cached_property
+    def _pulls(self) -> list[np.ndarray]:
+        """(F,K,E,N) by how much an error of each repeated entry moves each refined termination."""
+        assert self._refining is not None
+        sensitivity = Sensitivity(Fit(self._problem, weighted=True))
+        return [
+            (b.weights @ residual).conj() @ self._refining.mT[:, None]
+            for b, residual in zip(sensitivity.batches, sensitivity.termination_residuals(), strict=True)
+        ]
+
+    def _refines(self, source: str) -> bool:
+        return self._refining is not None and source != _TERMINATIONS
 
     def forward(self, source: str, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The result's errors (F,N,N,D) for the draws `z` (V,D), and each sub-array's misfit energy."""
@@ -170,19 +189,29 @@ class _Chunk:
             if at_ports is None:
                 at_ports = np.zeros((*shape, PORT_VALUES, count), self._dtype)
             at_ports[:, :, : values.shape[2]] += values
-        if at_ports is not None:
-            in_sweep = self._lifts[0] @ at_ports
-            for own, b in zip(terms, batches, strict=True):
-                own[..., :4, :] += in_sweep.take(b.batch.ports.T, axis=1)
-        errors, energy = self._response.forward(
-            [
-                paths @ own.reshape(*own.shape[:2], -1, count)
-                for paths, own in zip(self._paths, terms, strict=True)
-            ]
-        )
+        blocks = self._in_blocks(terms, at_ports)
+        if self._refines(source):
+            moved = np.zeros((*shape, PORT_VALUES, count), self._dtype)
+            for b, pulls, own in zip(batches, self._pulls, blocks, strict=True):
+                flat = pulls.reshape(shape[0], -1, shape[1])
+                moved[:, :, 0] += flat.mT @ b.repeated(own).reshape(shape[0], -1, count)
+            blocks = self._in_blocks(terms, moved)
+            at_ports = moved if at_ports is None else at_ports + moved
+        errors, energy = self._response.forward(blocks)
         if at_ports is not None:
             self._add_in_device(errors, self._lifts[1] @ at_ports)
         return self._in_result(errors), energy
+
+    def _in_blocks(self, terms: list[np.ndarray], at_ports: np.ndarray | None) -> list[np.ndarray]:
+        """Add what the ports' errors do to the sweeps' `terms`, and give the blocks' errors (F,K,m·m,D)."""
+        if at_ports is not None:
+            in_sweep = self._lifts[0] @ at_ports
+            for own, b in zip(terms, self._response.batches, strict=True):
+                own[..., :4, :] += in_sweep.take(b.batch.ports.T, axis=1)
+        return [
+            paths @ own.reshape(*own.shape[:2], -1, own.shape[-1])
+            for paths, own in zip(self._paths, terms, strict=True)
+        ]
 
     def forward_noise(self, count: int) -> np.ndarray:
         """The result's errors (F,N,N,D) for draws of unit noise."""
@@ -207,16 +236,18 @@ class _Chunk:
             The gradient (F,·,E) by every measured entry.
         """
         pairs = [(left.mT @ rows, right @ columns) for left, right in self._gains] or [(rows, columns)]
-        batches, (points, ports, count) = self._response.batches, rows.shape
+        batches, (points, _, count) = self._response.batches, rows.shape
         by_block = [sum(each) for each in zip(*(self._response.backward(*p) for p in pairs), strict=True)]
-        by_slot = np.zeros((points, sum(slots.size for slots in self._slots), self._terms, count), complex)
-        port_of = np.zeros(by_slot.shape[1], int)
-        for b, slots, paths, gradient in zip(batches, self._slots, self._paths, by_block, strict=True):
-            by_slot[:, slots] = (paths.mT @ gradient).reshape(points, *slots.shape, self._terms, count)
-            port_of[slots] = b.batch.ports.T
-        by_port = self._lifts[0].mT @ _sum_by(port_of, by_slot[:, :, :4], ports)
-        by_port += self._lifts[1].mT @ sum(self._by_device_terms(pairs))
+        in_device = self._lifts[1].mT @ sum(self._by_device_terms(pairs))
+        direct = refined = self._by_slot_and_port(by_block, in_device)
+        if self._refining is not None:
+            both = [np.array(own) for own in by_block]
+            for b, pulls, own in zip(batches, self._pulls, both, strict=True):
+                members = np.arange(len(b.batch.members))[:, None]
+                own[:, members, b.batch.repeated.T] += pulls @ direct[1][:, None, :, 0]
+            refined = self._by_slot_and_port(both, in_device)
         for effect in self._effects:
+            by_slot, by_port = refined if self._refines(effect.source) else direct
             gains = effect.gains[self._at]
             if effect.places is not None:
                 gradient = _sum_by(effect.places, by_slot[:, :, : gains.shape[2]], len(effect.numbers))
@@ -230,6 +261,16 @@ class _Chunk:
             )
         noise = [b.noise_gradient(np.asarray(own)) for b, own in zip(batches, by_block, strict=True)]
         return np.concatenate([own.reshape(points, -1, count) for own in noise], axis=1)
+
+    def _by_slot_and_port(self, by_block: Sequence, in_device: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The gradients by the terms of each port of each sweep, and by each device port's values."""
+        batches, (points, ports, _, count) = self._response.batches, in_device.shape
+        by_slot = np.zeros((points, sum(slots.size for slots in self._slots), self._terms, count), complex)
+        port_of = np.zeros(by_slot.shape[1], int)
+        for b, slots, paths, gradient in zip(batches, self._slots, self._paths, by_block, strict=True):
+            by_slot[:, slots] = (paths.mT @ gradient).reshape(points, *slots.shape, self._terms, count)
+            port_of[slots] = b.batch.ports.T
+        return by_slot, self._lifts[0].mT @ _sum_by(port_of, by_slot[:, :, :4], ports) + in_device
 
     def _by_device_terms(self, pairs: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[np.ndarray]:
         s = self._response.device

@@ -30,6 +30,7 @@ class Refinement(NamedTuple):
     factor: np.ndarray  # (F,N,N) Z of the remaining covariance Z Zᴴ
     freedom_used: np.ndarray  # (F,) how many terminations' worth the data determined
     ambiguous: np.ndarray  # (F,) whether other terminations may fit as well
+    gain: np.ndarray  # (F,N,N) how Γ follows the slope of the misfit
 
 
 class _Linearised(NamedTuple):
@@ -66,7 +67,9 @@ def refine(problem: Problem, prior: np.ndarray, noise: np.ndarray | None) -> Ref
     # With few equations to spare there are several solutions, and only a near start picks the true one.
     scarce = problem.layout.redundancy < 2 * np.count_nonzero(prior)
     ambiguous = scarce & (np.abs(change).max(axis=1) > _FAR_OFF)
-    return Refinement(problem.gamma + change, factor, seen.sum(axis=1), ambiguous)
+    axes = prior[:, None] * state.axes
+    gain = axes / (state.curvature + damping)[:, None] @ adjoint(axes)
+    return Refinement(problem.gamma + change, factor, seen.sum(axis=1), ambiguous, gain)
 
 
 class _Search:

@@ -54,6 +54,7 @@ class _Knowledge:
     gamma_factor: np.ndarray | None
     freedom_used: np.ndarray | None  # by refining the terminations
     ambiguous: np.ndarray | bool = False  # where refining may have found the wrong ones
+    refining: np.ndarray | None = None  # the gain of the refinement
 
 
 class Workings(NamedTuple):
@@ -67,6 +68,7 @@ class Workings(NamedTuple):
     delay: float
     gamma_factor: np.ndarray | None
     refined: bool
+    refining: np.ndarray | None  # (F,N,N) how refined terminations follow the slope of the misfit
 
 
 class Synthesis:
@@ -154,7 +156,13 @@ class Synthesis:
     def workings(self) -> Workings:
         """How it was made, for the whole budget of a run. This is internal, and may change."""
         known = self._known
-        stated = (known.noise, known.delay, known.gamma_factor, known.freedom_used is not None)
+        stated = (
+            known.noise,
+            known.delay,
+            known.gamma_factor,
+            known.freedom_used is not None,
+            known.refining,
+        )
         return Workings(self._problem, self._singular, lambda: self._least_energy, self._freedom, *stated)
 
     def _first_order(self, sources: ErrorSources) -> np.ndarray:
@@ -319,12 +327,12 @@ def synthesize(
     )
     if method == "naive":
         problem = replace(problem, gamma=np.zeros_like(problem.gamma))
-    factor = freedom_used = None
+    factor = freedom_used = gain = None
     ambiguous = False
     if prior.any() and refine_terminations:
-        gamma, factor, freedom_used, ambiguous = refine(problem, prior, given_noise)
+        gamma, factor, freedom_used, ambiguous, gain = refine(problem, prior, given_noise)
         problem = replace(problem, gamma=gamma)
     elif prior.any():
         factor = np.broadcast_to(np.diag(prior), (len(problem.frequency), *layout.holders.shape))
-    known = _Knowledge(given_noise, delay, factor, freedom_used, ambiguous)
+    known = _Knowledge(given_noise, delay, factor, freedom_used, ambiguous, gain)
     return Synthesis(problem, reference.z0, method, known, reciprocal=bool(reciprocal))

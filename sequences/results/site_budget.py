@@ -159,7 +159,7 @@ class SiteBudgets:
             effects += errors.on_idle_tips(
                 workings.problem, card_tips(measurements, reached), stored=as_measured
             )
-        return Stage(workings.problem, synthesis.method == "weighted", effects)
+        return Stage(workings.problem, synthesis.method == "weighted", effects, refining=workings.refining)
 
     @cached_property
     def _through_structures(self) -> list[Effect]:

@@ -38,6 +38,8 @@ class Case:
         self.synthesis = self.synthesize(self.sweeps, noise=1e-9)
 
     def synthesize(self, sweeps, layers=None, noise=1e-3):
+        # Refining stops at steps that are small against the noise.
+        noise = 1e-9 if self.options.get("refine_terminations") else noise
         given = [all_referred(each, self.impedance) for each in (sweeps, *(layers or self.layers))]
         return synthesize(*given[:2], fixtures=given[2], access=given[3], noise=noise, **self.options)
 
@@ -45,7 +47,10 @@ class Case:
         return (self.synthesize(sweeps, layers).network.s - self.synthesis.network.s) / STEP
 
     def budget(self, effects):
-        stage = Stage(self.synthesis.workings.problem, self.synthesis.method == "weighted", effects)
+        workings = self.synthesis.workings
+        stage = Stage(
+            workings.problem, self.synthesis.method == "weighted", effects, refining=workings.refining
+        )
         return Budget(self.synthesis, [stage])
 
     def box(self, terms):
@@ -76,9 +81,10 @@ def assert_agrees(case, budget, source, slopes):
 
 
 OPTIONS = [{}, {"method": "renormalize"}, {"reciprocal": True}, {"impedance": 75.0}]
+REFINED = [{"refine_terminations": True}, {"refine_terminations": True, "method": "renormalize"}]
 
 
-@pytest.mark.parametrize("options", OPTIONS, ids=str)
+@pytest.mark.parametrize("options", OPTIONS + REFINED, ids=str)
 def test_errors_of_paths_that_differ_between_sweeps(options):
     case, rng = Case(**options), np.random.default_rng(0)
     nodes = [f"{position}:{port}" for ports in case.sweeps for position, port in enumerate(ports)]
