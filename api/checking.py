@@ -10,6 +10,7 @@ from ..sequences.planning.cost import Cost, screened_cost, site_cost, total_cost
 from ..sequences.planning.program import Program
 from ..sequences.planning.steps import Step
 from ..sequences.results.budget_forecast import BudgetForecast, budget_forecast
+from ..sequences.results.dummies import dummy_forecast
 from ..sequences.results.threshold_forecast import threshold_warnings
 from ..sequences.results.uncertainty_forecast import Forecast, forecast
 from ..sequences.running.compile import compile_inputs
@@ -98,7 +99,7 @@ def check(plan: FileName, bench: FileName) -> CheckedPlan:
     program = compile_inputs(Inputs.load(plan, bench))
     sites = len(program.sites) or None
     warnings = check_files(program)[1] + wear_warnings(program, sites or 1, known_wear(program.bench))
-    warnings += threshold_warnings(program)
+    warnings += [*threshold_warnings(program), *dummy_forecast(program)]
     return CheckedPlan(
         program, program.plan.name, sites, program.subarrays, total_cost(program, sites or 1), warnings
     )

@@ -25,6 +25,7 @@ _LEAST_PAD, _MISSED_PAD = 5e-15, 0.2
 # |YZ| of a uniform line that is 18° long.
 _LUMPED_UP_TO = 0.1
 _LEFT_OVER = 2e-3
+_BEYOND_NOISE, _SHARE_OF_POINTS = 3.0, 0.1
 
 
 def require_dummies(frequency: Real, open: Complex, short: Complex | None, labels: list[str]) -> None:
@@ -112,6 +113,30 @@ def access_doubts(dummies: Sequence[Complex], accesses: Sequence[Complex]) -> li
     return [
         "the dummies show crosstalk, but access lines were removed before open-short, which then removes "
         "only part of any crosstalk at the tips; use dummies that end at the pads, without `access`"
+    ]
+
+
+def lifted_tip_warnings(dummies: Sequence[tuple[Complex, Real]], *, several_tips: bool) -> list[str]:
+    """What coupling in dummies means if tips are lifted between sub-arrays.
+
+    Coupling on the wafer is in every sweep, and is removed. Coupling between tips leaves with them, and
+    removing it from the whole N-port does harm. The dummies cannot tell the two apart.
+
+    Args:
+        dummies: The S-parameters (F,N,N) of each, and their rms error.
+        several_tips: Whether a probe has several tips, which lie close enough to couple.
+    """
+    apart = ~np.eye(dummies[0][0].shape[-1], dtype=bool)
+    beyond_noise = [np.fmax(np.abs(s) - _BEYOND_NOISE * rms, 0) * apart for s, rms in dummies]
+    coupling = np.max(beyond_noise, axis=(0, 2, 3))
+    if np.quantile(coupling, 1 - _SHARE_OF_POINTS) <= _LEFT_OVER:
+        return []
+    shown = f"the dummies show crosstalk of up to {coupling.max():.2g}"
+    if not several_tips:
+        return [note(f"{shown}, which is taken to lie on the wafer and not between the moving probes")]
+    return [
+        f"{shown}; open-short cannot remove what lies between the tips of a probe that moves from one "
+        "sub-array to the next, and may enlarge it; land on all ports at once, or use probes with one tip"
     ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from skrf import Network
 
-from ...processing.deembedding.dummy_checks import access_doubts
+from ...processing.deembedding.dummy_checks import access_doubts, lifted_tip_warnings
 from ...processing.deembedding.open_short_uncertainty import (
     Dummies,
     Measured,
@@ -16,9 +16,12 @@ from ...processing.networks.reference import all_referred, referred
 from ...processing.networks.sweep_set import warn_of
 from ...processing.synthesis import synthesize
 from ...processing.synthesis.refinement import DEFAULT_TERMINATION_UNCERTAINTY
+from ..models.bench import Bench
 from ..models.deembedding import Dummy
 from ..models.network_files import network_from_file
 from ..models.plan import Plan
+from ..planning.device import has_card
+from ..planning.program import Program
 from ..planning.structures import dummy_sweeps
 
 Layers = Mapping[str, Mapping[int, Network]]
@@ -55,6 +58,40 @@ def plan_dummies(
         )
     )
     return Dummies.checked(found[0], found[1] if section.short else None, labels)
+
+
+def lifts_tips(plan: Plan, bench: Bench) -> bool:
+    """Whether the probes cannot touch all ports at once, and so move from one sub-array to the next."""
+    tips = sum(len(probe.tips) for probe in bench.all_probes if not probe.added)
+    return not has_card(bench) and plan.device.ports > min(tips, bench.vna.ports)
+
+
+def moving_probe_warnings(
+    plan: Plan, bench: Bench, dummies: Dummies, measured: Mapping[str, Network]
+) -> list[str]:
+    """A doubt or a note if the dummies show crosstalk that may lie between tips which do not stay down."""
+    assert plan.deembedding.open_short
+    sweeps = max(len(dummy_sweeps(dummy, measured)) for dummy in plan.deembedding.open_short.dummies.values())
+    # The pads' layout, too, can keep the probes from touching all at once.
+    if has_card(bench) or not (lifts_tips(plan, bench) or sweeps > 1):
+        return []
+    found = [(each.network.s, each.uncertainty) for each in (dummies.open, dummies.short) if each]
+    return lifted_tip_warnings(found, several_tips=_has_several_tips(bench))
+
+
+def dummy_forecast(program: Program) -> list[str]:
+    """A warning if any crosstalk in the dummies will make every result doubtful."""
+    bench, moves = program.bench, len(program.subarrays) > 1
+    if program.plan.deembedding.open_short and moves and not has_card(bench) and _has_several_tips(bench):
+        return [
+            "deembedding.open_short cannot remove crosstalk between the tips of a probe that moves from one "
+            "sub-array to the next; if the dummies show any, every result is doubtful"
+        ]
+    return []
+
+
+def _has_several_tips(bench: Bench) -> bool:
+    return any(len(probe.tips) > 1 for probe in bench.all_probes)
 
 
 def require_dummy_files(plan: Plan, frequency: Real) -> None:

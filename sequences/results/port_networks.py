@@ -28,7 +28,7 @@ from ..models.network_files import network_from_file
 from ..models.plan import Plan
 from ..planning.device import has_card
 from ..planning.structures import open_end_name
-from .dummies import plan_dummies, require_dummy_files
+from .dummies import moving_probe_warnings, plan_dummies, require_dummy_files
 
 _Z0 = 50.0
 
@@ -142,7 +142,7 @@ def all_layers(
     impedance = system_impedance(bench, calibration)
     if dummies := plan_dummies(plan, frequency, layers.networks(), measured, impedance):
         layers.dummies, layers.doubtful = dummies, layers.doubtful | dummies.flagged
-        warn_of(dummies.parasitics.warnings)
+        warn_of([*dummies.parasitics.warnings, *moving_probe_warnings(plan, bench, dummies, measured)])
     return layers
 
 

@@ -27,6 +27,7 @@ from ..planning.device import has_card
 from ..planning.structures import dummy_sweeps
 from ..storage.records import DriftCheck
 from .checked_drift import with_checked_drift
+from .dummies import lifts_tips
 from .origins import connections, origin_of
 from .port_networks import PortNetworks, all_layers
 
@@ -72,7 +73,7 @@ def left_out(plan: Plan, bench: Bench, *, own_calibration: bool, with_errors: bo
         phrases.append("errors of the terminations given in the plan")
     if options.method == "naive":
         phrases.append("the terminations, which the naive method ignores")
-    if not section.open_short and not bench.prober.manual:
+    if lifts_tips(plan, bench) if section.open_short else not bench.prober.manual:
         phrases.append("crosstalk between tips")
     return phrases
 

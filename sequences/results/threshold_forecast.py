@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...processing.networks.grids import Real
 from ...processing.self_calibration import determined
 from ..calibration.expected import expected_calibration
+from ..calibration.kit_errors import KitEntry
 from ..calibration.refresh import check_value
 from ..calibration.setup import bench_entry, bench_setup
 from ..calibration.verification import Check, landing_variance, predicted_rms
@@ -27,13 +29,15 @@ class CheckScatter(NamedTuple):
 
 
 def check_scatter(program: Program) -> CheckScatter | None:
-    """None if the run measures no verification standard of a kit."""
+    """None if the run measures no verification standard."""
     plan, bench = program.plan, program.bench
-    landings = [*program.checks, *(program.calibration.verification if program.calibration else ())]
-    if not landings or not bench.kit or bench.vna.ecal:
-        return None
     axis = plan.settings.axis()
     frequency = axis[np.unique(np.linspace(0, len(axis) - 1, _POINTS).round().astype(int))]
+    if bench.vna.ecal:
+        return _module_scatter(program, frequency) if program.calibration or program.checks else None
+    landings = [*program.checks, *(program.calibration.verification if program.calibration else ())]
+    if not landings or not bench.kit:
+        return None
     by_kind = {bench.tips[path.channel].kind: path for each in landings for path in each.sweeps[0].paths}
     # A thru needs two paths, and more of one kind would show nothing else.
     paths = {*by_kind.values(), *sorted(program.paths)[:2]}
@@ -48,13 +52,22 @@ def check_scatter(program: Program) -> CheckScatter | None:
     return CheckScatter(float(whole), float(np.sqrt(2 * landing)))
 
 
+def _module_scatter(program: Program, frequency: Real) -> CheckScatter:
+    """Both checks hold a state of the ECal module against its stored data. A full reflection is the worst."""
+    plan, bench, paths = program.plan, program.bench, sorted(program.paths)[:2]
+    calibration, state = expected_calibration(plan, bench, frequency, paths), np.ones(len(frequency), complex)
+    check = Check(node(paths[0]), KitEntry("ecal"), state, state, np.arange(0))
+    rms = float(predicted_rms(calibration, bench_setup(plan, bench, dict.fromkeys(paths, ())), check).max())
+    return CheckScatter(rms, rms)
+
+
 def threshold_warnings(program: Program) -> Iterator[str]:
     """One for each threshold that chance alone is likely to exceed."""
     if (expected := check_scatter(program)) is None:
         return
-    plan = program.plan
+    plan, module = program.plan, program.bench.vna.ecal
     thresholds = []
-    if plan.calibration.verify:
+    if plan.calibration.verify or module:
         thresholds.append(
             (
                 "calibration.check_limit",
@@ -64,7 +77,8 @@ def threshold_warnings(program: Program) -> Iterator[str]:
             )
         )
     if plan.drift:
-        thresholds.append(("drift.limit", plan.drift.limit, expected.between_landings, "its first reading"))
+        reference = "its definition" if module else "its first reading"
+        thresholds.append(("drift.limit", plan.drift.limit, expected.between_landings, reference))
     for key, limit, rms, reference in thresholds:
         if limit < _TOO_TIGHT * rms:
             yield (

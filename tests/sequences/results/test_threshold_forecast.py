@@ -41,3 +41,11 @@ def test_only_a_method_that_trusts_the_short_is_charged_with_its_tolerance(tmp_p
 
 def test_a_fine_sweep_keeps_the_calibration_noise(tmp_path):
     assert api.check(*example("manual", tmp_path)).budget.sources["calibration noise"][1] > 5e-5
+
+
+@pytest.mark.parametrize(("limit", "warned"), [(0.005, 1), (0.02, 0)])
+def test_a_module_is_held_to_its_own_tolerance(tmp_path, limit, warned):
+    plan = {"calibration.check_limit": limit, "sweep.points": 5}
+    warnings = api.check(*example("manual", tmp_path, plan, {"kit": None, "vna.ecal": {}})).warnings
+    # The state's own error, and that of the state from which the calibration was solved.
+    assert ["0.0043 rms" in each for each in warnings] == [True] * warned

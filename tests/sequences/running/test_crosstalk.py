@@ -110,3 +110,16 @@ def test_moving_probes_measure_dummies_behind_access_lines(tmp_path, coupled):
         doubts = run.run().doubts
     assert any("access lines were removed before" in doubt for doubt in doubts) == coupled
     assert (run.worst_error() < 1e-8) != coupled
+
+
+@pytest.mark.parametrize("coupled", [False, True])
+def test_crosstalk_between_the_tips_of_a_moving_probe_is_a_doubt(tmp_path, coupled):
+    plan = PLAN | {"contact.check": False, "deembedding.two_line.access": None, "sweep.points": 5}
+    bench = {"simulation.structures": LINES + STRUCTURES, "simulation.access": None}
+    files = quick("butler", tmp_path, plan, bench | {"simulation.crosstalk": TIPS if coupled else {}})
+    assert "every result is doubtful" in api.check(*files).warnings[0]
+    status = api.run(*files, tmp_path / "run", simulate=True)
+    assert any("a probe that moves" in doubt for doubt in status.doubts) == coupled
+    assert status.verdicts == {"doubtful" if coupled else "pass": 1}
+    assert (errors(tmp_path / "run")["butler"].max() > 0.01) == coupled
+    assert "crosstalk between tips" in read_uncertainty(tmp_path / "run/results/butler.s8p").not_counted
