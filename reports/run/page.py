@@ -5,7 +5,7 @@ import shutil
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from ...processing.common.errors import InputError
 from ...processing.common.files import atomic_file
 from ...processing.common.quantities import format_frequency
 from ...processing.networks.grids import describe_grid
+from ...sequences.models.plan import Plan
 from ...sequences.planning.limit_tests import LimitTest, limit_tests
 from ...sequences.roles import ROLES
 from ...sequences.storage.records import VERDICTS, SiteRecord, Status
@@ -178,11 +179,17 @@ def _plan_data(run: Run) -> dict[str, Any]:
         "logarithmic": plan.sweep.spacing == "log",
         "limits": [_lines(run, test) for test in drawn_tests(plan)],
         "hasLimits": bool(plan.limits),
+        "bias": [[None, _voltages(plan, {})]]
+        + [[clipped(state.name, 60), _voltages(plan, state.bias)] for state in plan.states],
         "verdicts": VERDICTS,
         "checksDrift": plan.drift is not None,
         "checkLimit": plan.calibration.check_limit,
         "codes": CODES | {"phaseTolerance": PHASE_TOLERANCE_DEGREES, "smithTolerance": SMITH_TOLERANCE},
     }
+
+
+def _voltages(plan: Plan, own: Mapping[str, float]) -> str:
+    return clipped(", ".join(f"{each.name} {own.get(each.name, each.voltage):g} V" for each in plan.bias))
 
 
 def _settings(run: Run) -> dict[str, str]:

@@ -49,7 +49,12 @@ class Survey:
         self._bins = array("i")
         self._layers: dict[tuple[str | None, float | None, str | None], int] = {}
         self._dies: dict[str, int] = {}
-        self._columns = {"die": array("I"), "layer": array("I"), "verdict": array("B")}
+        self._columns = {
+            "die": array("I"),
+            "layer": array("I"),
+            "verdict": array("B"),
+            "screened": array("B"),
+        }
         self._indices, self._positions = array("d"), array("d")
         self._offsets = {subsite.name: subsite.at for subsite in run.plan.sites.subsites}
         self.uncertainty = RunUncertainty.of(self._take_in(run, has_time))
@@ -79,6 +84,7 @@ class Survey:
         self._columns["die"].append(self._dies[site.die])
         layer = site.subsite, site.temperature, site.state
         self._columns["layer"].append(self._layers.setdefault(layer, len(self._layers)))
+        self._columns["screened"].append(record.screened)
         self._bins.append(record.judgement.bin if record.judgement else 0)
         self._columns["verdict"].append(
             VERDICTS.index(record.judgement.verdict) + 1 if record.judgement else 0
@@ -151,7 +157,7 @@ class Survey:
             "places": packed(places, "<f4"),
             "id": packed(self.ids, "<u4"),
             **{
-                name: packed(values, "u1" if name == "verdict" else "<u4")
+                name: packed(values, "u1" if values.typecode == "B" else "<u4")
                 for name, values in self._columns.items()
             },
             "layers": [

@@ -43,11 +43,8 @@ def headline(status: Status, events: Sequence[Event]) -> tuple[str, str]:
         return "Interrupted" if status.state == "interrupted" else "Stopped by a fault", status.reason
     if status.waiting_for:
         return "Waiting for a person", status.waiting_for
-    if events and events[-1].time > (status.last_sweep or 0):
-        if events[-1].kind == "help":
-            return "Waiting for a person", events[-1].message
-        if events[-1].kind in ("temperature", "retry"):
-            return "Running", events[-1].message
+    if events and events[-1].time > (status.last_sweep or 0) and events[-1].kind in ("temperature", "retry"):
+        return "Running", events[-1].message
     return "Running", ""
 
 

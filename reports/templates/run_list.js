@@ -27,7 +27,7 @@ function drawSites() {
 
 function siteRow(site) {
   const { name, margin_db, attempts } = rowOf(site), reason = fullReason(site), verdict = verdictOf(site);
-  const row = tableRow([element("div", {}, name), outcomeCell(verdict, verdictName(verdict) + (rowOf(site).screenedWith ? ", screened" : "")), margin_db?.toFixed(2), attempts, reason]);
+  const row = tableRow([element("div", {}, name), outcomeCell(verdict, fullVerdict(site)), margin_db?.toFixed(2), attempts, reason]);
   [row.cells[0].className, row.cells[1].className, row.cells[4].className] = ["name", "text", "text wide"];
   [row.cells[2].dataset.label, row.cells[3].dataset.label] = ["Margin (dB)", "Touchdowns"];
   row.cells[2].hidden = !DATA.hasLimits;

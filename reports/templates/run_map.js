@@ -4,6 +4,8 @@ const SHADINGS = {
   verdict: ["verdict"], margin_db: ["margin to the limits", " dB", -1], uncertainty: ["uncertainty"], flagged: ["flagged points"],
   attempts: ["touchdowns"], passivity: ["passivity"], reciprocity: ["reciprocity"],
 };
+const SCREENED = typed(DATA.map.screened, Uint8Array);
+const fullVerdict = (site) => verdictName(verdictOf(site)) + (SCREENED[site] ? ", screened" : "");
 const wafer = { dies: new Map(), centre: null, cell: 0 };
 
 const LOOKS = Object.fromEntries([...VERDICTS, "marginal"].map((verdict) => {
@@ -52,8 +54,9 @@ function drawMap(sites) {
   else showScale("map-scale", figure(sign * least) + unit, figure(sign * most) + unit);
   const look = (site) => ({
     ...LOOKS[verdictOf(site)], ...(key === "verdict" ? {} : shaded((badness(site) - least) / (most - least || 1))),
-    rank: SITES.verdict[site], dimmed: dimmed(site),
+    rank: SITES.verdict[site], dimmed: dimmed(site), cut: SCREENED[site],
   });
+  byId("map-caveat").hidden = key !== "uncertainty";
   paintMap(byId("map"), wafer, dies, look, 425);
 }
 
@@ -70,12 +73,13 @@ function paintMap(canvas, state, dies, look, height) {
   // On a crowded map, the few dies that did not pass are drawn last, and large enough for their symbols.
   const inOrder = [...dies].map(([die, site]) => ({ die, ...look(site) })).sort((a, b) => a.rank - b.rank);
   const few = inOrder.filter(({ rank }) => rank > 1).length <= 100;
-  for (const { die, fill, ink, symbol, rank, dimmed, frame } of inOrder) {
+  for (const { die, fill, ink, symbol, rank, dimmed, frame, cut } of inOrder) {
     const [x, y] = state.centre(die), odd = rank > 1;
     const side = Math.max(cell > 6 ? cell - Math.max(1, cell / 16) : cell, odd && few ? 9 : 1.5);
     context.globalAlpha = dimmed ? 0.15 : 1;
     context.fillStyle = fill;
     context.fillRect(x - side / 2, y - side / 2, side, side);
+    if (cut) Object.assign(context, { fillStyle: "#fff" }).fill(new Path2D(`M${x + side / 2 + 0.5} ${y - side / 2 - 0.5}h${-side / 2}l${side / 2} ${side / 2}z`));
     if (side < 7) continue;
     if (frame) Object.assign(context, { strokeStyle: frame, lineWidth: 2 }).strokeRect(x - side / 2 + 1, y - side / 2 + 1, side - 2, side - 2);
     context.fillStyle = ink;
@@ -118,7 +122,7 @@ function dieUnder(state, x, y) {
 function setUpMap() {
   const canvas = byId("map");
   if (!canvas) return;
-  const describe = (site) => [nameOf(site), verdictName(verdictOf(site)), fullReason(site)].filter(Boolean).join("\n");
+  const describe = (site) => [nameOf(site), fullVerdict(site), fullReason(site)].filter(Boolean).join("\n");
   pointable(canvas, (x, y) => dieUnder(wafer, x, y), describe, selectSite);
   canvas.addEventListener("keydown", (event) => {
     const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];

@@ -31,7 +31,7 @@ function fullReason(site) {
   const { reason = "", failed = 0 } = rowOf(site) ?? {};
   if (!failed) return reason;
   const names = scoresOf(site).filter((score) => OUTCOMES[score.rank] === "fail").map((score) => score.test.name);
-  return `${reason}. ${failed} tests fail` + (names.length === failed && failed <= 8 ? `: ${names.join(", ")}` : " and are named in the table");
+  return `${reason}. ${failed} tests fail` + (names.length === failed && failed <= 8 ? `: ${names.join(", ")}` : " and are named in the site's table");
 }
 
 function fillScores(id, button, scores, usual) {

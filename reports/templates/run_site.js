@@ -20,11 +20,13 @@ function siteFacts(row) {
   const figures = row.flagged !== undefined ? [
     row.margin_db !== undefined && ["Margin", `${row.margin_db.toFixed(2)} dB`, "The least distance to a limit in dB. Below 0 is outside."],
     ["Flagged points", `${row.flagged} of ${GHZ.length}`, "Frequencies at which the result cannot be trusted"],
-    ["Uncertainty", figure(row.uncertainty, 2), "The largest rms error of any S-parameter, linear"],
+    ["Uncertainty", figure(row.uncertainty, 2), "The largest rms error of any measured S-parameter, linear"],
     ["Passivity", ...whole(row.passivity?.toFixed(4) ?? "not known", "The most amplitude out for 1 in. Over 1 is gain, or an error.")],
     ["Reciprocity", ...whole(figure(row.reciprocity, 2), "The largest |Sij − Sji|. It is near 0 unless the device amplifies or isolates.")],
   ] : [];
+  const state = DATA.map.layers[SITES.layer[view.site]][LAYER_PARTS["device-state"]], bias = new Map(DATA.bias).get(state);
   return [
+    state && ["State", state, "The device's setting at this site"], bias && ["Bias", bias, "As the plan sets it. The currents are tests."],
     ["Bin", row.bin, "The number by which the die is sorted"],
     row.screenedWith && ["Screened", `with ${row.screenedWith} as the reference`, "Only the entries that the limits need were measured."], ...figures,
     ["Touchdowns", row.attempts + (row.round ? ", measured afresh" : ""), "How often it was contacted to reach a verdict"],
@@ -46,12 +48,13 @@ function drawSite() {
   const id = SITES.id[view.site], row = rowOf(view.site), verdict = verdictOf(view.site), digest = digestOf(id);
   const distrust = ["contact", "drift", "doubtful"].includes(verdict) ? ". Do not rely on this result." : "";
   byId("site-name").textContent = `Site ${nameOf(view.site)}`;
-  byId("site-verdict").replaceChildren(verdictMark(verdict), verdictName(verdict));
+  byId("site-verdict").replaceChildren(verdictMark(verdict), fullVerdict(view.site));
   // Only the first word of a sentence of ours gets a capital, since a reason may open with a name of the user's.
   const reason = fullReason(view.site).replace(/^(the|in|no|nothing|unlike) /, (word) => word[0].toUpperCase() + word.slice(1));
   byId("site-reason").textContent = reason && reason + distrust;
   byId("site-facts").replaceChildren(...siteFacts(row).map(([name, value, meaning]) =>
     element("div", {}, element("dt", {}, name), element("dd", {}, value), element("dd", { className: "meaning" }, meaning))));
+  byId("site-caveat").hidden = row?.flagged === undefined;
   drawScores();
   drawOwnBudget(row);
   byId("no-plots").textContent = digest ? "" : whyNoPlots(id, row);

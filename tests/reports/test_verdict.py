@@ -58,7 +58,11 @@ def test_a_killed_run_is_not_called_running(tmp_path):
         assert "Running" in text_of(run)
         with run.journal() as journal:
             journal.add_event(Event("help", "mount the north probe", time.time()))
+            journal.state.waiting = {"text": "mount the north probe", "since": time.time()}
         assert "Waiting for a person Mount the north probe" in text_of(run)
+        with run.journal() as journal:
+            journal.state.waiting = None
+        assert "Waiting" not in text_of(run)
 
 
 def test_dies_pass_only_at_all_their_sites(tmp_path):

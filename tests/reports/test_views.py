@@ -20,6 +20,11 @@ CLIPPED = """() => [document.documentElement, ...document.querySelectorAll("sect
   .filter((each) => each.scrollWidth > each.clientWidth + 1
     || each.getBoundingClientRect().right > innerWidth + 1)
   .map((each) => `${each.tagName} ${each.id} ${each.textContent.slice(0, 40)}`)"""
+CORNER_IS_CUT = """(die) => {
+  const [x, y] = wafer.centre(die), step = 0.38 * wafer.cell;
+  const pixel = byId("map").getContext("2d").getImageData(x + step, y - step, 1, 1).data;
+  return pixel.every((part) => part === 255);
+}"""
 LIMITS = [
     {"name": "step", "parameter": "S21", "quantity": "phase", "relative_to": "off", "min": -170, "max": 170},
     {"name": "delay", "parameter": "S31", "quantity": "group_delay", "start": "5 GHz", "max": "300 ps"},
@@ -98,6 +103,10 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
     page.click("#test-map", position={"x": x, "y": y})
     assert page.inner_text("#tip") == "c4r3\n-60 dB\nfail"
     assert [row[1] for row in cells(page, "site-tests")] == ["fail"] * 12
+    page.select_option("#shading", "uncertainty")
+    for view in ("#verdict", "#sites", "#tests", "#site"):
+        page.click(f"{view} .caveat summary")
+        assert page.inner_text(f"{view} .caveat").endswith(f"nobody stated.\n{MARKUP}.")
     assert "11 more" not in page.inner_text("main")
     assert page.locator("#budget .own").all_inner_texts() == ["0.02", "0.001"]
     page.click("#attention button:text('Show the other 3')")
@@ -116,9 +125,9 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
 
 
 def test_tests_of_other_quantities_and_between_states_have_their_curves(tmp_path, page):
-    run = MadeRun(
-        tmp_path, sites={"dies": grid(2, 1)}, states=[{"name": "off"}, {"name": "on"}], limits=LIMITS
-    )
+    states = [{"name": "off"}, {"name": "on", "bias": {"vdd": "2.5 V"}}]
+    bias = [{"name": "vdd", "voltage": "0 V", "current_limit": "100 mA"}]
+    run = MadeRun(tmp_path, sites={"dies": grid(2, 1)}, states=states, bias=bias, limits=LIMITS)
     s = {number: run.write(number) for number in range(1, 5)}
     delay, step = score("delay", 1e-10, "s", high=3e-10), score("step", 0, "deg", low=-170, high=170)
     run.judge({1: "pass", 3: "pass"}, tests=[delay])
@@ -129,7 +138,9 @@ def test_tests_of_other_quantities_and_between_states_have_their_curves(tmp_path
     steps = [np.angle(s[on][:, 1, 0] / s[on - 1][:, 1, 0], deg=True) for on in (2, 4)]
     assert solid(curve(page, "test-curves", "pass"))[1] == pytest.approx(np.ravel(steps), abs=1e-3)
     page.click("#test-list tr:has-text('delay')")
+    assert "vdd 0 V" in page.inner_text("#site-facts")
     page.select_option("#device-state", "on")
+    assert "vdd 2.5 V" in page.inner_text("#site-facts")
     assert page.inner_text("#test-note").startswith("2 of 2 pass")
     band = run.frequency >= 5e9
     delays = [
@@ -142,8 +153,11 @@ def test_tests_of_other_quantities_and_between_states_have_their_curves(tmp_path
 
 def test_a_screened_run_draws_only_what_was_measured(tmp_path, page):
     bench = {"simulation.wafer.defective": [{"die": [4, 0], "port": 3, "kind": "resistive"}]}
-    api.run(*card(tmp_path, 8, 3, 5, {"touchstone": "failed"}, bench), tmp_path / "run", simulate=True)
+    files = card(tmp_path, 8, 3, 5, {"touchstone": "failed"}, bench)
+    api.run(*files, tmp_path / "run", simulate=True, lot="L24", wafer="07", operator_name="nights")
     show(page, tmp_path / "run/report.html", PHONE)
+    assert "Lot L24 · Wafer 07 · Operator nights" in page.inner_text("header")
+    assert [page.evaluate(CORNER_IS_CUT, die) for die in range(5)] == [False, False, False, True, False]
     assert "At 1 screened site, only what the limits need was measured" in page.inner_text("#reason")
     with (tmp_path / "run/tests.csv").open(encoding="utf-8-sig") as file:
         values = [float(row["value"]) for row in csv.DictReader(file) if row["test"] == "loss S73"]
@@ -172,6 +186,8 @@ def test_a_run_of_the_first_release_says_what_its_uncertainty_leaves_out(tmp_pat
     show(page, write_report(tmp_path / "run"), PHONE)
     assert page.inner_text("#usability").startswith("The results so far can be used")
     assert "Not counted: the calibration's own error" in page.inner_text("#budget")
+    for view in ("#verdict", "#site"):
+        assert "does not count: the calibration's own error" in page.inner_text(view)
     assert_nothing_clipped(page)
     # Without its cards the table is too wide, which shows that the check can fail.
     page.evaluate("document.querySelector('#calibration table').className = ''")
