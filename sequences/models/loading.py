@@ -83,7 +83,10 @@ def _explain(errors: list[ErrorDetails], path: Path, document: Document, model: 
     error = max(errors, key=telling)
     place = _place(error, document.data)
     where = document.where(path, place)
-    if error["type"] == "extra_forbidden":
+    if _follows_decimal_comma(error):
+        cause = f"the comma before {str(place[-1])!r} begins a new key; write decimals with a point"
+        place = place[:-1]
+    elif error["type"] == "extra_forbidden":
         cause, place = _unknown_key(str(place[-1]), place[:-1], model), place[:-1]
     elif error["type"] == "missing" and isinstance(error["loc"][-1], str):
         cause = f"the key {error['loc'][-1]!r} is missing"
@@ -103,6 +106,15 @@ def _explain(errors: list[ErrorDetails], path: Path, document: Document, model: 
     else:
         cause = f"{error['msg'][0].lower()}{error['msg'][1:]}, not {_brief(error['input'])}"
     return ": ".join(part for part in (where, ".".join(map(str, place)), cause) if part)
+
+
+def _follows_decimal_comma(error: ErrorDetails) -> bool:
+    """YAML reads {delay: 0,3 ps} as a delay of 0, and a key "3 ps" that has no value."""
+    if error["type"] == "invalid_key":
+        return type(error["input"]) in (int, float)
+    return (
+        error["type"] == "extra_forbidden" and error["input"] is None and str(error["loc"][-1])[:1].isdigit()
+    )
 
 
 def named_place(message: str) -> Place:

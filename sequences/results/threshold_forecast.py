@@ -1,24 +1,29 @@
-"""Whether a bench that keeps to its tolerances would pass the plan's checks on the verification standard."""
+"""Whether a bench that keeps to its tolerances would pass the plan's thresholds."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ...processing.calibration.sensitivity import on_reflection, round_trip
 from ...processing.networks.grids import Real
 from ...processing.self_calibration import determined
 from ..calibration.expected import expected_calibration
 from ..calibration.kit_errors import KitEntry
 from ..calibration.refresh import check_value
 from ..calibration.setup import bench_entry, bench_setup
+from ..calibration.tolerances import repeatability
 from ..calibration.verification import Check, landing_variance, predicted_rms
 from ..planning.calibration_sequence import CHECK
+from ..planning.device import has_card
 from ..planning.program import Program
 from ..planning.steps import node
 
 # In standard deviations. One real cause exceeds the first once in 80 times, and the second once in 16,000.
 _TOO_TIGHT, _ENOUGH = 2.5, 4.0
 _POINTS = 21
+# The device is not known yet. Contact scatter grows with its reflection, and this is a poor match.
+_REFLECTION = 0.5
 
 
 class CheckScatter(NamedTuple):
@@ -61,8 +66,33 @@ def _module_scatter(program: Program, frequency: Real) -> CheckScatter:
     return CheckScatter(rms, rms)
 
 
+def contact_scatter(program: Program) -> float:
+    """The rms over frequency of the difference between two touchdowns on a reflection of 0.5."""
+    frequency, varies = program.plan.settings.axis(), repeatability(program.plan, program.bench)
+    terms = np.concatenate([part.terms(frequency) for part in (varies.contact, varies.switch)], axis=-1)
+    modes = on_reflection(np.full(len(frequency), _REFLECTION, complex), round_trip(terms))
+    return float(np.sqrt(2 * ((np.abs(modes) ** 2).sum(axis=1).mean() + varies.noise**2)))
+
+
 def threshold_warnings(program: Program) -> Iterator[str]:
     """One for each threshold that chance alone is likely to exceed."""
+    yield from _verification_warnings(program)
+    section, compared = program.plan.contact, len(program.subarrays) > 1 or has_card(program.bench)
+    if section.check and compared and section.tolerance < _TOO_TIGHT * (rms := contact_scatter(program)):
+        yield (
+            f"contact.tolerance is {section.tolerance:g}, but by the tolerances two touchdowns on a "
+            f"reflection of {_REFLECTION} differ by {rms:.2g} rms, {_advice(rms)}"
+        )
+
+
+def _advice(rms: float) -> str:
+    return (
+        f"so a sound bench may fail this check; raise it to {_ENOUGH * rms:.2g}, "
+        "or state tighter tolerances if they are true"
+    )
+
+
+def _verification_warnings(program: Program) -> Iterator[str]:
     if (expected := check_scatter(program)) is None:
         return
     plan, module = program.plan, program.bench.vna.ecal
@@ -83,6 +113,5 @@ def threshold_warnings(program: Program) -> Iterator[str]:
         if limit < _TOO_TIGHT * rms:
             yield (
                 f"{key} is {limit:g}, but by the tolerances the verification standard lies {rms:.2g} rms "
-                f"from {reference}, so a sound bench may fail this check; raise it to {_ENOUGH * rms:.2g}, "
-                "or state tighter tolerances if they are true"
+                f"from {reference}, {_advice(rms)}"
             )

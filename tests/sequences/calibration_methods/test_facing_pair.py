@@ -100,6 +100,13 @@ def test_a_file_that_cannot_work_is_refused(tmp_path, changes, message):
         api.calibrate_files(changed(measured(tmp_path, "trl")[1], changes))
 
 
+@pytest.mark.parametrize(("typed", "rest"), [("permittivity: 5,2", "2"), ("shift: 0,5 um", "5 um")])
+def test_a_decimal_comma_within_braces_is_named(tmp_path, typed, rest):
+    (spec := tmp_path / "spec.yaml").write_text(f"method: trl\ntrl: {{{typed}}}\n")
+    with pytest.raises(InputError, match=f"line 2: trl: the comma before '{rest}' .* with a point"):
+        api.calibrate_files(spec)
+
+
 @pytest.mark.slow
 def test_measured_lines_need_only_one_reflect(tmp_path, data):
     folder = data / "wafer-raw-trl"
@@ -171,7 +178,8 @@ def test_solr_is_far_off_with_that_kit(tmp_path):
 
 @pytest.mark.slow
 def test_a_wrong_load_resistance_fails_the_verification(tmp_path):
-    files = quick("mm-wave", tmp_path, {}, {"simulation.substrate.load.r": "56 ohm"})
+    plan = {"calibration.check_limit": 0.05}
+    files = quick("mm-wave", tmp_path, plan, {"simulation.substrate.load.r": "56 ohm"})
     assert "off its definition" in api.run(*files, tmp_path / "run", simulate=True).reason
 
 

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.example_files import example
 from manyport import api
 from manyport.api.examples import EXAMPLES
-from manyport.sequences.results.threshold_forecast import check_scatter
+from manyport.sequences.results.threshold_forecast import check_scatter, contact_scatter
 
 
 @pytest.mark.slow
@@ -15,7 +15,7 @@ def test_every_example_has_thresholds_that_fit_its_tolerances(tmp_path, name):
     assert api.check(*example(name, tmp_path)).warnings == []
 
 
-@pytest.mark.parametrize("key", ["calibration.check_limit", "drift.limit"])
+@pytest.mark.parametrize("key", ["calibration.check_limit", "drift.limit", "contact.tolerance"])
 def test_a_threshold_within_the_scatter_is_named(tmp_path, key):
     plan = {"drift.every_dies": 5, "drift.limit": 0.1, key: 0.005, "sweep.points": 5}
     (warning,) = api.check(*example("mm-wave", tmp_path, plan)).warnings
@@ -27,6 +27,8 @@ def test_the_scatter_between_landings_is_that_of_two_round_trips(tmp_path):
     checked = api.check(*example("mm-wave", tmp_path, {"sweep.points": 5}, bench))
     expected = np.sqrt(2) * 2 * (2 * np.pi * 110e9) * 0.01e-12
     assert check_scatter(checked._program).between_landings == pytest.approx(expected, rel=0.01)
+    over_the_band = np.sqrt(np.mean(np.linspace(5, 110, 5) ** 2)) / 110
+    assert contact_scatter(checked._program) == pytest.approx(expected * over_the_band / 2, rel=0.01)
 
 
 @pytest.mark.parametrize(("method", "counts"), [("solr", True), ("lrrm", False), ("trl", False)])
