@@ -35,12 +35,18 @@ from .example_files import changed, example
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "report.png"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-LABELS = {"lot": "L2417", "wafer": "07", "operator_name": "night shift"}
 ONE_DIE = {"sites": {"dies": [{"column": 0, "row": 0}]}}
 
 
 def simulated(name: str, folder: Path, plan: dict | None = None) -> Path:
-    api.run(*example(name, folder, plan), folder / "run", simulate=True, **LABELS)
+    api.run(
+        *example(name, folder, plan),
+        folder / "run",
+        simulate=True,
+        lot="L2417",
+        wafer="07",
+        operator_name="night shift",
+    )
     return folder / "run"
 
 

@@ -4,7 +4,7 @@ They follow a site's digest: each is its test's number and its count of points, 
 """
 
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from skrf import Network
@@ -37,7 +37,7 @@ def pack_traces(
     return bytes(packed)
 
 
-def _trace(test: LimitTest, network: Network, states: Mapping[str, Network]) -> Sequence[np.ndarray]:
+def _trace(test: LimitTest, network: Network, states: Mapping[str, Network]) -> tuple[np.ndarray, np.ndarray]:
     """The points of the test's band, and their distances from its limits."""
     limit, quantity, trace = test.limit, test.limit.definition, test.parameter.trace(network.s)
     if limit.relative_to:

@@ -41,7 +41,7 @@ function drawTerminations() {
   const traces = DATA.calibrations.at(-1).terminations.map(({ channel, ghz, db }) => ({
     x: ghz, y: db, name: `channel ${channel}`, mode: ghz.length > 1 ? "lines" : "markers", line: { width: 1 },
   }));
-  chart("terminations", traces, { xaxis: frequencyAxis(), yaxis: "|Γ| (dB)", showlegend: true, legend: {} });
+  chart("terminations", traces, { xaxis: frequencyAxis(), yaxis: "|Γ| (dB)", showlegend: false });
 }
 
 function drawTimeline() {

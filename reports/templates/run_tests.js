@@ -84,7 +84,10 @@ function usefulRange(values, bounds) {
 }
 
 function drawHistogram(test, sites, values, outcomes) {
-  const bounds = boundsOf(test), [low, high] = usefulRange(sites.map((site) => values[site]), bounds);
+  const bounds = boundsOf(test), [wide, close] = [bounds, []].map((ends) => usefulRange(sites.map((site) => values[site]), ends));
+  // With a distant limit on the scale, all good sites would stand in one or two bars.
+  const spread = close[1] - close[0], [low, high] = spread > 0 && wide[1] - wide[0] > 8 * spread ? close : wide;
+  const distant = bounds.filter((bound) => bound < low || bound > high);
   const rough = (high - low || Math.abs(high) || 1) / 36, width = [1, 2, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10(rough))).find((step) => step >= rough);
   // A bar's edge lies on a limit, so that no bar holds values from both of its sides.
   const origin = bounds[0] ?? 0, barOf = (value) => Math.floor((value - origin) / width), [first, last] = [barOf(low), barOf(high)];
@@ -107,8 +110,9 @@ function drawHistogram(test, sites, values, outcomes) {
     x: centre(bar), y: found.length, ax: bar < first ? 14 : -14, ay: -30, xanchor: bar < first ? "left" : "right", arrowhead: 0, arrowwidth: 1, arrowcolor: MUTED, bgcolor: "#fff",
     text: `${found.length} off the scale,<br>${bar < first ? "down" : "up"} to ${plain(withUnit(span(found)[bar < first ? 0 : 1], test, 3))}`,
   }));
-  const shapes = bounds.map((x, i) => ({ type: "line", yref: "paper", x0: x, x1: x, y0: 0, y1: 1, name: "limit", showlegend: !i, line: { color: RED, dash: "dash", width: 1.5 } }));
+  const shapes = bounds.filter((bound) => !distant.includes(bound)).map((x, i) => ({ type: "line", yref: "paper", x0: x, x1: x, y0: 0, y1: 1, name: "limit", showlegend: !i, line: { color: RED, dash: "dash", width: 1.5 } }));
   const [left, right] = span([first, last, ...beyond.keys()]);
+  byId("histogram-note").textContent = distant.length ? `The limit at ${distant.map((bound) => withUnit(bound, test, 6)).join(" and ")} is off the scale.` : "";
   chart("histogram", traces, {
     barmode: "stack", shapes, annotations, showlegend: true, legend: { ...TOP_LEGEND, traceorder: "normal" }, margin: OVERLAY_MARGIN,
     xaxis: { title: { text: axisTitle(test) }, range: [centre(left - 1.5), centre(right + 1.5)] }, yaxis: { title: { text: "Sites" }, ...(sites.length < 12 ? { dtick: 1 } : {}) },

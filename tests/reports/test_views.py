@@ -66,6 +66,7 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
             score(MARKUP, level, "dB", low=-1.3),
             *(score(f"t{n}", number, "", high=19) for n in range(11)),
         ]
+        tests.append(score("tight", 100 + number / 1e3, "", low=0))
         verdict, reason = ("pass", "") if number <= 5 else ("fail", "low" + ", and 11 more" * (number == 20))
         run.judge(
             {number: verdict},
@@ -80,7 +81,7 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
         "15 sites fail.",
     )
     table = cells(page, "test-list")
-    assert len(table) == 12
+    assert len(table) == 13
     assert table[0] == [
         MARKUP,
         "25 %",
@@ -102,7 +103,11 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
     x, y = page.evaluate("testWafer.centre(19)")
     page.click("#test-map", position={"x": x, "y": y})
     assert page.inner_text("#tip") == "c4r3\n-60 dB\nfail"
-    assert [row[1] for row in cells(page, "site-tests")] == ["fail"] * 12
+    assert [row[1] for row in cells(page, "site-tests")] == ["fail"] * 12 + ["pass"]
+    page.click("#test-list tr:has-text('tight')")
+    centres, counts = curve(page, "histogram", "pass")
+    assert counts.sum() == 20 and counts.max() <= 2 and centres == pytest.approx(100.01, abs=0.011)
+    assert page.inner_text("#histogram-note") == "The limit at 0 is off the scale."
     page.select_option("#shading", "uncertainty")
     for view in ("#verdict", "#sites", "#tests", "#site"):
         page.click(f"{view} .caveat summary")
