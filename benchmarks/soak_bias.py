@@ -85,7 +85,7 @@ def _wafer(folder: Path, seed: int, columns: int) -> tuple[Path, Path]:
         "simulation.faults": EVERY_FAULT,
         "simulation.wafer.columns": columns,
     }
-    # The faults include steps of drift, which only a drift check can tell from a change of the wafer.
+    # The faults include steps of drift. At a gain of 4, the default threshold would let too much pass.
     drift = {"every_dies": 10, "limit": 0.005, "remeasure": True}
     return example(
         "beamformer", folder, {"sweep.points": 11, "recovery.backoff": "10 ms", "drift": drift}, bench

@@ -34,10 +34,10 @@ def streak_calls_for_check(odd_in_a_row: int, *, manual_prober: bool) -> bool:
 
 
 def scheduled_check_is_due(schedule: Drift, *, elapsed: float, unchecked_dies: int, new_die: bool) -> bool:
-    """Whether the plan asks for a check before the next site.
+    """Whether the schedule asks for a check before the next site.
 
     Args:
-        schedule: The plan's `drift` section.
+        schedule: The plan's `drift` section, or the one that a wafer gets without it.
         elapsed: Seconds since the last check or calibration.
         unchecked_dies: How many dies have had a site measured since then.
         new_die: The next site is on another die than the last one.
@@ -55,7 +55,7 @@ def holds(drift: float, limit: float) -> bool:
 def sites_in_doubt(unchecked: Sequence[_Site], *, scheduled: bool, odd_in_a_row: int) -> Sequence[_Site]:
     """Which of the sites since the last check, oldest first, a failed check marks as drifted.
 
-    If the plan schedules checks, all of them. If not, only the odd sites that led to this check.
+    If checks are scheduled, all of them. If not, only the odd sites that led to this check.
     """
     return unchecked if scheduled else unchecked[max(0, len(unchecked) - odd_in_a_row) :]
 

@@ -207,8 +207,7 @@ class Guide:
         # The run lands again only once it has compared all sub-arrays, and then judges them itself.
         compare = self._program.plan.contact.check and stored.attempt == 1 and not settled
         waived = {"alike"} if self._state.symmetric else set()
-        if "terminations" in confirmed.values():
-            waived.add("terminations")
+        waived |= {"terminations", "gap"} & set(confirmed.values())
         found = [each for each in self._watch.add(stored, compare=compare) if each.kind not in waived]
         if found:
             self._settle(step, stored, found[0])
@@ -220,6 +219,8 @@ class Guide:
             for other in self._steps
             if other is not step and any(each.sweep.ports in suspicion.others for each in other.sweeps)
         ]
+        if suspicion.kind == "gap" and not others and len(step.sweeps) == 1:
+            others = [step]
         if not others:  # one connection with a switch behind it, where no cable has moved
             return
         named = others if suspicion.kind == "silent" else others[-3:]
@@ -228,7 +229,8 @@ class Guide:
             answer = self._ask_about(step, suspicion, text, others[-1])
         else:
             # Such an operator can only be asked for the same work again. If that reads the same, it stands.
-            self._repeat_once([*others, step] if len(others) <= 2 else [step], text)
+            alone = len(others) > 2 and suspicion.kind != "silent"
+            self._repeat_once([step] if alone else [*others, step], text)
             answer = "keep"
         with self._journal.transaction():
             self._state.confirmed = {**self._state.confirmed, str(stored.id): suspicion.kind}
@@ -260,9 +262,11 @@ class Guide:
             )
             + "keep."
         )
-        if suspicion.kind == "silent":
+        if suspicion.kind in ("silent", "gap"):
             choices["keep"] = "all these steps were connected as asked; keep their sweeps"
             question = "Type redo and the number of the step in which it should transmit, or else keep."
+        if suspicion.kind == "gap" and other.number:
+            question = f"If these ports should transmit, type redo {other.number}. Else type keep."
         with self._at_rest():
             answer = self._seat.answer(self._prompt(question, choices, self._steps))
         self._follow(answer, self._steps)

@@ -8,7 +8,7 @@ from ..models.bench import Bench
 from ..planning.prompts import ports_text
 from ..results.site_pipeline import SitePipeline
 from ..storage.records import StoredSweep
-from .wrong_connection import PortModel, Ports, Scatter, Suspicion, silent_port, suspicions
+from .wrong_connection import PortModel, Ports, Scatter, Suspicion, missing_path, silent_port, suspicions
 
 _MOST_POINTS = 128
 # The error of Γ that ordinary loads have, and that of loads which the plan asks to have refined.
@@ -47,6 +47,7 @@ class SiteWatch:
         if compare:
             found += suspicions(ports, s, earlier, self._model, self._scatter)
             found += silent_port(ports, s, earlier, self.pipeline.plan.device.ports, self._scatter)
+            found += missing_path(ports, s, earlier, self._scatter)
         earlier[ports] = s
         return found
 
@@ -66,6 +67,12 @@ def suspicion_text(suspicion: Suspicion, earlier: str) -> str:
         return (
             f"{ports_text(suspicion.here)} is matched, but transmits to no other port, here or in {earlier}; "
             "if it should, the step that was to show it was on a wrong port"
+        )
+    if suspicion.kind == "gap":
+        (a, b), (c, d) = suspicion.here, suspicion.there
+        return (
+            f"ports {a} and {b} transmitted nothing in {earlier}, although {a} and {c}, {c} and {d}, and "
+            f"{d} and {b} do; if they should, that step was on a wrong port"
         )
     text = f"{entry_name(*suspicion.here)} differs by {suspicion.size:.2g} from its reading in {earlier}"
     if suspicion.kind == "terminations":

@@ -13,7 +13,7 @@ from ...processing.networks.impedance import Complex
 from ...processing.networks.linalg import terminate
 
 Ports = tuple[int, ...]
-Kind = Literal["alike", "contradiction", "terminations", "silent"]
+Kind = Literal["alike", "contradiction", "terminations", "silent", "gap"]
 
 _SIGMAS = 4
 # One point counts for at most this many limits, so that a resonance or a spur decides nothing.
@@ -22,6 +22,8 @@ _POINT_CAP = 4
 _CABLE_FLEX = 0.01
 # A port that reflects more than this is open or shorted, which explains why it transmits nothing.
 _MATCHED = 0.5
+# A transmission above this is a path of the device, and not a leak.
+_PATH = 0.05
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,12 @@ class Suspicion:
     Attributes:
         kind: "alike" if it reads like other ports did; "contradiction" if an entry that it repeats differs;
             "terminations" if that is so, but other loads on the idle ports could be the cause; "silent" if it
-            is the last to pair a port with another, and that port has transmitted to none.
+            is the last to pair a port with another, and that port has transmitted to none; "gap" if it
+            shows that one of the four paths between two inputs and two outputs is missing.
         others: The earlier sub-arrays concerned, any of which may be the wrong one instead.
         here: The two ports that read like `there`, or the row and the column of the entry that differs,
-            or the silent port.
-        there: The two ports of the earlier sub-array.
+            or the ports that transmit nothing.
+        there: The two ports of the earlier sub-array, or the other two of a gap's four.
         size: The rms difference of the entry.
     """
 
@@ -94,6 +97,31 @@ def silent_port(
             continue
         if all(_absorbs(other, theirs, port, scatter) for other, theirs in (*own.items(), (ports, s))):
             yield Suspicion("silent", tuple(own), (port,))
+
+
+def missing_path(
+    ports: Ports, s: Complex, earlier: Mapping[Ports, Complex], scatter: Scatter
+) -> Iterator[Suspicion]:
+    """Doubt ports a and b that transmit nothing, if `s` (F,M,M) completes the paths a-c, c-d and d-b.
+
+    On a device with several inputs, such as a Butler matrix, one lost path leaves no port silent.
+    """
+    paths: dict[int, set[int]] = {}
+    isolated: dict[Ports, Ports] = {}
+    for other, theirs in (*earlier.items(), (ports, s)):
+        size, excess = np.abs(theirs).mean(axis=0), _excess(np.abs(theirs), 2 * _SIGMAS * scatter.noise)
+        for (j, a), (k, b) in combinations(enumerate(other), 2):
+            if max(excess[j, k], excess[k, j]) <= 1:
+                isolated[a, b] = other
+            elif max(size[j, k], size[k, j]) > _PATH:
+                paths.setdefault(a, set()).add(b)
+                paths.setdefault(b, set()).add(a)
+    for (a, b), other in isolated.items():
+        for c in sorted(paths.get(a, set()) - {b}):
+            for d in sorted(paths[c] & paths.get(b, set()) - {a}):
+                if any({*pair} <= {*ports} for pair in ((a, b), (a, c), (c, d), (d, b))):
+                    yield Suspicion("gap", (other,), (a, b), (c, d))
+                    return
 
 
 def _absorbs(ports: Ports, s: Complex, port: int, scatter: Scatter) -> bool:

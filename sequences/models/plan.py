@@ -154,7 +154,7 @@ class Plan(Model):
     contact: ContactSection = ContactSection()
     """How touchdowns are judged."""
     drift: Drift | None = None
-    """When to check the calibration. Default: never."""
+    """When to check the calibration. Default: on a motorised wafer, every 100 dies and at the end."""
     recovery: Recovery = Recovery()
     """What follows a fault of an instrument."""
     loss: Loss | None = None

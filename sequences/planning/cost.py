@@ -96,15 +96,13 @@ def _full_sites(program: Program, sites: int) -> int:
 
 def total_cost(program: Program, sites: int) -> Cost:
     """The cost of an undisturbed run over this many sites, with its drift checks and soaks."""
-    plan = program.plan
+    plan, schedule = program.plan, program.drift_schedule(sites)
     sites = -(-sites // max(len(plan.states), 1))
     cost = cost_of(program, program.preparation()).plus(sites_cost(program, sites), 1)
     cost.seconds += len(plan.sites.temperatures) * plan.sites.soak if sites else 0
-    if plan.drift and sites:
+    if schedule and sites:
         dies = sites / max(len(plan.sites.subsites), 1)
-        checks = max(
-            dies / (plan.drift.every_dies or dies), cost.seconds / (plan.drift.every or cost.seconds)
-        )
+        checks = max(dies / (schedule.every_dies or dies), cost.seconds / (schedule.every or cost.seconds))
         planned = cost.sweeps
         cost = cost.plus(cost_of(program, program.checks), min(round(checks), sites))
         cost.sweeps = planned

@@ -8,6 +8,7 @@ from itertools import groupby
 from ...instruments.probers.clearance import HOME, in_um
 from ...processing.common.errors import InputError
 from ..models.bench import Bench, SignalPath
+from ..models.calibration_sections import Drift
 from ..models.plan import Plan
 from .approach import approach, remount, routing
 from .calibration_sequence import (
@@ -27,6 +28,8 @@ from .sites import Site, expand_sites, listed_dies
 from .state import BenchState
 from .steps import Ask, Landing, Spot, Step
 from .structures import structure_landings
+
+_DEFAULT_SCHEDULE = Drift(every_dies=100)
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,23 @@ class Program:
         return self.calibration is None or any(
             isinstance(step, Ask) for _, step in self.walk(self.calibration.landings())
         )
+
+    @cached_property
+    def _checks_by_itself(self) -> bool:
+        return bool(self.checks) and not any(isinstance(step, Ask) for _, step in self.walk(self.checks))
+
+    def steps_by_itself(self, sites: int) -> bool:
+        """Whether a run of this many sites, counting each state, goes from place to place unaided."""
+        return not self.bench.prober.manual and sites > max(len(self.plan.states), 1)
+
+    def drift_schedule(self, sites: int) -> Drift | None:
+        """When a run of this many sites checks for drift, besides at its end. None if no check is planned.
+
+        Drift that all dies share makes none of them stand out, so a wafer is checked even if the plan does
+        not ask for it.
+        """
+        unasked = not self.plan.drift and self.steps_by_itself(sites) and self._checks_by_itself
+        return _DEFAULT_SCHEDULE if unasked else self.plan.drift
 
     @cached_property
     def analyzer_ports(self) -> list[int]:

@@ -24,7 +24,7 @@ _LANDINGS = 3
 class DriftWatch:
     """Measures the verification standard, and marks the sites that drift has put in doubt.
 
-    Besides the plan's schedule, a saved calibration, a long pause or a streak of odd dies leads to a check.
+    Besides the schedule, a saved calibration, a long pause or a streak of odd dies leads to a check.
     """
 
     def __init__(self, context: RunContext, clock: Clock) -> None:
@@ -32,13 +32,20 @@ class DriftWatch:
         self._journal = context.journal
         self._state = context.journal.state
         self._clock = clock
-        self._schedule = context.program.plan.drift
+        self._section = context.program.plan.drift
+        self._schedule = context.program.drift_schedule(sum(self._journal.sites.verdicts().values()))
+        self._paused = False
         last = max([self._state.started, *(check.time for check in self._journal.checks()[-1:])])
         self._last = clock.now() - (time.time() - last) * clock.speed
 
     def ask_for_check(self) -> None:
         if self._context.program.checks and self._state.calibration:
             self._state.check_due = True
+
+    def note_pause(self) -> None:
+        """Check before the next site, since the bench may have been touched while the run stood still."""
+        self._paused = self._journal.sites.next_open() is not None
+        self.ask_for_check()
 
     def restart(self) -> None:
         self._last = self._clock.now()
@@ -65,7 +72,7 @@ class DriftWatch:
     def check(self, calibration: Calibration, number: int) -> DriftCheck:
         """Measure, and either confirm or mark what was measured since the last check."""
         context, journal, program = self._context, self._journal, self._context.program
-        limit = self._schedule.limit if self._schedule else program.plan.calibration.check_limit
+        limit = self._section.limit if self._section else program.plan.calibration.check_limit
         # An interrupted check must be finished before any site is measured. Otherwise its earlier sweeps
         # would confirm a site that was measured after them.
         self._state.check_due = True
@@ -89,11 +96,20 @@ class DriftWatch:
                 self._state.failed_checks = 0
             else:
                 self._mark(check)
-            journal.sites.close_unchecked(covered=passed or self._schedule is not None)
+            journal.sites.close_unchecked(covered=passed or self._marks_all)
             self._state.check_due = False
             self._state.structures_unchecked = False
+        self._paused = False
         self.restart()
         return check
+
+    @property
+    def _marks_all(self) -> bool:
+        """Whether a failed check marks every site since the last one.
+
+        Unless the plan asks for checks, drift that is found after a long pause is put down to that pause.
+        """
+        return bool(self._section or (self._schedule and not self._paused))
 
     def _mark(self, check: DriftCheck) -> None:
         """Record a failed check, inside the caller's transaction."""
@@ -102,7 +118,7 @@ class DriftWatch:
             f"channel {check.channel} has drifted by {check.drift:.4f}, and the threshold is {check.limit:g}"
         )
         doubtful = sites_in_doubt(
-            journal.sites.unchecked(), scheduled=self._schedule is not None, odd_in_a_row=state.odd_in_a_row
+            journal.sites.unchecked(), scheduled=self._marks_all, odd_in_a_row=state.odd_in_a_row
         )
         for record in doubtful:
             if before := record.judgement:
@@ -141,7 +157,9 @@ class DriftWatch:
 
     def _drift(self, stored: StoredSweep, calibration: Calibration) -> float:
         (path,) = stored.sweep.paths
-        reference: Complex | None = calibration.checks.get(node(path)) if self._schedule else None
+        # A standard's definition is less exact than its earlier reading, and that error is no drift.
+        judges_sites = self._section or (self._schedule and self._journal.sites.any_unchecked())
+        reference: Complex | None = calibration.checks.get(node(path)) if judges_sites else None
         if self._context.program.bench.vna.ecal:
             reference = ecal_reference(self._context, LETTERS[stored.sweep.ports[0] - 1], DRIFT_STATE)[
                 :, 0, 0

@@ -123,6 +123,8 @@ def execute(
             record_warnings(context, unswept_doubts(program.plan))
             record_warnings(context, declined_safeguards(program.plan, program.bench))
             record_missing_terms(context)
+            if not resuming:
+                record_warnings(context, preflight.unchecked_drift_notes(program, journal.sites.count_open()))
             if saved:
                 record_saved_calibration(context, saved, calibration)
             if program.plan.notify and not environment.trusted:

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...instruments.errors import Refused
 from ...instruments.roles import WAFER
 from ...processing.calibration import Calibration
+from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
 from ...processing.loss.analysis import parse_variables
 from ...processing.loss.table_file import read_table
@@ -163,3 +164,10 @@ def check_same_bench(session: InstrumentSession, journal: Journal) -> None:
             )
     if change := setup_change(setup, session.setup):
         raise Refused("vna", f"it is not set as it was when the run began: {change}")
+
+
+def unchecked_drift_notes(program: Program, sites: int) -> list[str]:
+    """A note if a wafer runs by itself and its calibration cannot be checked on the way."""
+    if program.drift_schedule(sites) or not program.steps_by_itself(sites):
+        return []
+    return [note("this run makes no drift check, so drift that changes all dies alike would pass unseen")]

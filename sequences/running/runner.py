@@ -58,7 +58,7 @@ class Runner:
         if self._context.clock_set_back or (last_sweep and time.time() - last_sweep > _LONG_PAUSE):
             with journal.transaction():
                 journal.state.pauses += 1
-                self._drift.ask_for_check()
+                self._drift.note_pause()
                 journal.abandon_begun_site()
                 journal.sites.forget_bins()
 

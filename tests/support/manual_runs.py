@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import skrf
@@ -12,16 +13,18 @@ from support.bench_runs import quick
 LOADS = {"simulation.idle": "match", "simulation.noise": 1e-4}
 
 
-def feed_network(folder, step_deg=45, ways=5, plan=None, bench=None):
+def feed_network(folder, step_deg=45, ways=5, plan=None, bench=None, inputs=1):
     """A matched feed with isolated outputs, whose phases lie `step_deg` apart. It is not reciprocal."""
     frequency = np.linspace(1e8, 6e9, 11)
-    s = np.zeros((11, ways + 1, ways + 1), complex)
-    for way in range(1, ways + 1):
-        s[:, way, 0] = 0.4 * np.exp(-1j * (np.radians(step_deg) * way + 2 * np.pi * frequency * 1e-10))
-        s[:, 0, way] = 0.8 * s[:, way, 0]
+    ports = inputs + ways
+    s = np.zeros((11, ports, ports), complex)
+    for turn, (source, way) in enumerate(product(range(inputs), range(inputs, ports)), 1):
+        phase = np.radians(step_deg) * turn + 2 * np.pi * frequency * 1e-10
+        s[:, way, source] = 0.4 / np.sqrt(inputs) * np.exp(-1j * phase)
+        s[:, source, way] = 0.8 * s[:, way, source]
     skrf.Network(f=frequency, f_unit="Hz", s=s).write_touchstone(folder / "feed")
-    device = {"simulation.device": {"file": str(folder / f"feed.s{ways + 1}p")}}
-    changes = {"device.ports": ways + 1, "synthesis.refine": False} | (plan or {})
+    device = {"simulation.device": {"file": str(folder / f"feed.s{ports}p")}}
+    changes = {"device.ports": ports, "synthesis.refine": False} | (plan or {})
     return quick("manual", folder, changes, LOADS | device | (bench or {})), s
 
 

@@ -114,6 +114,16 @@ def test_an_isolated_pair_in_place_of_a_path_is_caught_before_the_run_ends(tmp_p
     assert np.abs(result_of(out) - truth).max() < NOISE
 
 
+def test_two_lost_paths_of_a_matrix_are_caught_before_the_run_ends(tmp_path):
+    files, truth = feed_network(tmp_path, ways=4, inputs=2)
+    answers = {"type redo 11.": ["redo 11"], "type redo 15.": ["redo 15"]}
+    person = Person(answers, slips={(1, 3): (4, 3), (2, 6): (5, 6)})
+    status, out = rehearse(files, person)
+    assert (status.verdicts, status.sweeps_stored) == ({"pass": 1}, 24 + 2)
+    assert np.abs(result_of(out) - truth).max() < NOISE
+    assert any("ports 1 and 3 transmitted nothing in step 11" in view.verdict for view in person.views)
+
+
 @pytest.mark.parametrize(("answers", "questions"), [(["keep", "keep"], 2), (["symmetric"], 1)])
 def test_a_symmetric_splitter_is_confirmed_and_goes_on(tmp_path, answers, questions):
     files, truth = feed_network(tmp_path, step_deg=0, ways=3)
@@ -127,7 +137,9 @@ def test_a_symmetric_splitter_is_confirmed_and_goes_on(tmp_path, answers, questi
     assert np.abs(result_of(out) - truth).max() < NOISE
 
 
-@pytest.mark.parametrize(("step_deg", "slips", "extra"), [(45, {(1, 3): (1, 4)}, 2), (0, {}, 3)])
+@pytest.mark.parametrize(
+    ("step_deg", "slips", "extra"), [(45, {(1, 3): (1, 4)}, 2), (45, {(1, 4): (2, 4)}, 3), (0, {}, 3)]
+)
 def test_an_operator_with_only_ask_is_asked_and_repeats_what_is_doubted(tmp_path, step_deg, slips, extra):
     files, truth = feed_network(tmp_path, step_deg, ways=3)
     asked, person = [], Person(slips=slips)

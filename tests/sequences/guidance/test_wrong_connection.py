@@ -9,7 +9,13 @@ import skrf
 from skrf.network import connect
 
 from manyport.sequences.guidance.terminations import worth_refining
-from manyport.sequences.guidance.wrong_connection import PortModel, Scatter, silent_port, suspicions
+from manyport.sequences.guidance.wrong_connection import (
+    PortModel,
+    Scatter,
+    missing_path,
+    silent_port,
+    suspicions,
+)
 
 F = np.linspace(1e9, 6e9, 21)
 PORTS = (1, 2, 3, 4)
@@ -91,6 +97,46 @@ def test_a_matched_port_without_any_path_is_doubted_at_its_last_step(reflection,
         found.append([each.here for each in silent_port(ports, reading, earlier, 3, SCATTER)])
         earlier[ports] = reading
     assert found == [[], [], silent]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "paths",
+    [
+        [(1, n) for n in range(2, 7)],
+        [(1, 4), (2, 5), (3, 6)],
+        [(a, b) for a in (1, 2) for b in (3, 4, 5, 6)],
+    ],
+    ids=["feed", "lines", "matrix"],
+)
+def test_one_cable_on_a_wrong_port_of_a_matched_six_port_is_doubted_or_harmless(paths):
+    s = np.zeros((len(F), 6, 6), complex)
+    for turn, (a, b) in enumerate(paths):
+        s[:, b - 1, a - 1] = 0.3 * np.exp(-1j * (0.7 * turn + 2 * np.pi * F * 1e-10))
+        s[:, a - 1, b - 1] = 0.8 * s[:, b - 1, a - 1]
+
+    def read(ports):
+        rows = np.array(ports) - 1
+        return s[:, rows][:, :, rows] + noise((len(F), 2, 2), 1e-4, ports)
+
+    def doubted(readings):
+        earlier = {}
+        for ports, own in readings.items():
+            found = [
+                *silent_port(ports, own, earlier, 6, SCATTER),
+                *missing_path(ports, own, earlier, SCATTER),
+            ]
+            if found or any(suspicions(ports, own, earlier, PortModel(), SCATTER)):
+                return True
+            earlier[ports] = own
+        return False
+
+    right = {pair: read(pair) for pair in combinations(range(1, 7), 2)}
+    assert not doubted(right)
+    for (a, b), reading in right.items():
+        wrong = next(port for port in (b % 6 + 1, a % 6 + 1, 3) if port not in (a, b))
+        for slip in read((wrong, b)), read((a, wrong)):
+            assert np.abs(slip - reading).max() < 1e-3 or doubted(right | {(a, b): slip})
 
 
 def test_terminations_are_fitted_only_where_that_cannot_hide_a_bad_contact():
