@@ -83,7 +83,9 @@ def multiplied(one: Path, count: int) -> Path:
 
 def widened(folder: Path, ports: int) -> Path:
     """Put a random device in place of a run's one result."""
-    changed(folder / "plan.yaml", {"device.ports": ports})
+    plan = changed(folder / "plan.yaml", {"device.ports": ports}).read_text(encoding="utf-8")
+    with closing(Journal(RunFolder(folder).journal, write=True)) as journal, journal.transaction():
+        journal.state.input_texts = journal.state.input_texts | {"plan": plan}
     with api.open_run(folder) as run:
         s = random_device(run.frequency, ports)
         network, flagged = make_network(run.frequency, s), np.zeros(len(s), dtype=bool)

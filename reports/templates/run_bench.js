@@ -60,7 +60,7 @@ function drawTimeline() {
   const [first, last] = span(all.map(([time]) => Date.parse(`${time.replace(" ", "T")}Z`))), pad = Math.max((last - first) / 50, 3000);
   const range = all.length ? [first - pad, last + pad].map((time) => new Date(time).toISOString().slice(0, 19)) : undefined;
   byId("timeline").style.height = `${70 + 28 * lanes}px`;
-  chart("timeline", traces, { xaxis: { type: "date", range }, yaxis: { type: "category", range: [lanes - 0.5, -0.5] }, showlegend: false, margin: TIGHT });
+  chart("timeline", traces, { xaxis: { type: "date", range, tickangle: 0, nticks: Math.max(Math.floor(byId("timeline").clientWidth / 130), 3) }, yaxis: { type: "category", range: [lanes - 0.5, -0.5] }, showlegend: false, margin: TIGHT });
   byId("timeline").on("plotly_click", ({ points }) => {
     const site = SITES.id.findIndex((id) => DATA.sites[id]?.name === points[0].customdata);
     if (points[0].customdata && site >= 0) goToSite(site);

@@ -88,7 +88,8 @@ function drawHistogram(test, sites, values, outcomes) {
   // With a distant limit on the scale, all good sites would stand in one or two bars.
   const spread = close[1] - close[0], [low, high] = spread > 0 && wide[1] - wide[0] > 8 * spread ? close : wide;
   const distant = bounds.filter((bound) => bound < low || bound > high);
-  const rough = (high - low || Math.abs(high) || 1) / 36, width = [1, 2, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10(rough))).find((step) => step >= rough);
+  const wanted = distant.length ? Math.min(4 * Math.sqrt(sites.length), 36) : 36;
+  const rough = (high - low || Math.abs(high) || 1) / wanted, width = [1, 2, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10(rough))).find((step) => step >= rough);
   // A bar's edge lies on a limit, so that no bar holds values from both of its sides.
   const origin = bounds[0] ?? 0, barOf = (value) => Math.floor((value - origin) / width), [first, last] = [barOf(low), barOf(high)];
   const centre = (bar) => origin + (bar + 0.5) * width, beyond = new Map();
@@ -115,7 +116,7 @@ function drawHistogram(test, sites, values, outcomes) {
   byId("histogram-note").textContent = distant.length ? `The limit at ${distant.map((bound) => withUnit(bound, test, 6)).join(" and ")} is off the scale.` : "";
   chart("histogram", traces, {
     barmode: "stack", shapes, annotations, showlegend: true, legend: { ...TOP_LEGEND, traceorder: "normal" }, margin: OVERLAY_MARGIN,
-    xaxis: { title: { text: axisTitle(test) }, range: [centre(left - 1.5), centre(right + 1.5)] }, yaxis: { title: { text: "Sites" }, ...(sites.length < 12 ? { dtick: 1 } : {}) },
+    xaxis: { title: { text: axisTitle(test) }, range: [centre(left - 1.5), centre(right + 1.5)] }, yaxis: { title: { text: "Sites" }, ...(span(traces.flatMap((trace) => trace.y))[1] < 8 ? { dtick: 1 } : {}) },
   });
 }
 

@@ -106,7 +106,7 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
     assert [row[1] for row in cells(page, "site-tests")] == ["fail"] * 12 + ["pass"]
     page.click("#test-list tr:has-text('tight')")
     centres, counts = curve(page, "histogram", "pass")
-    assert counts.sum() == 20 and counts.max() <= 2 and centres == pytest.approx(100.01, abs=0.011)
+    assert counts.sum() == 20 and len(counts) >= 9 and centres == pytest.approx(100.01, abs=0.011)
     assert page.inner_text("#histogram-note") == "The limit at 0 is off the scale."
     page.select_option("#shading", "uncertainty")
     for view in ("#verdict", "#sites", "#tests", "#site"):
