@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from manyport import api
+from manyport.simulator.instruments.stimulus import Settings
 
 from .example_files import MANYPORT, changed, example, served
 from .tables import header, row
@@ -68,28 +69,48 @@ def card(
     return changed(files[0], plan or {}), changed(files[1], bench or {})
 
 
+def _sweep_seconds(points: int) -> float:
+    """How long the virtual analyzer takes for one driven port, at the IF bandwidth of the card's plan."""
+    settings = Settings((1e9, 2e9), (1e9, 2e9), clamp=False)
+    settings.defaults |= {"points": points, "if_bandwidth": 1e3}
+    return settings["sweep_time"]
+
+
 def verdicts(quick: bool, ports: int = 64, dies: int = 300) -> Iterator[str]:
-    """One wafer with defects and bad contacts, screened and in full. The bench time is virtual."""
+    """One wafer with defects and bad contacts, screened and in full. The bench time is virtual.
+
+    Three points keep the simulation short, but then moving and switching take most of the bench time. So the
+    time is also given with each sweep counted at the length that 201 points would give it.
+    """
     ports, dies = (8, 10) if quick else (ports, dies)
-    faults = {"simulation.wafer.defect_rate": 0.2 if quick else 0.03, "simulation.faults.bad_contact": 0.01}
-    found, seconds = [], []
-    yield header(f"{ports} ports, {dies} dies, 3 points", "Verdicts", "Screened dies", "Sweeps", "Bench time")
+    bench = {
+        "simulation.wafer.defect_rate": 0.2 if quick else 0.03,
+        "simulation.faults.bad_contact": 0.01,
+        "switch.settle": 0,  # it would pass in real time, and is no part of the bench time
+    }
+    found, seconds, defective = [], [], 0
+    yield header(
+        f"{ports} ports, {dies} dies",
+        *("Verdicts", "Screened dies", "Sweeps", "Bench time at 3 points", "at 201 points"),
+    )
     for title, plan in {"screened": {}, "in full": {"screening": None}}.items():
         with tempfile.TemporaryDirectory() as scratch:
-            files = card(Path(scratch), ports, 3, dies, plan | {"touchstone": "failed"}, faults)
+            files = card(Path(scratch), ports, 3, dies, plan | {"touchstone": "failed"}, bench)
             with served(files[1]) as virtual:
                 status = api.run(*files, Path(scratch, "run"))
             if status.state != "complete":
                 raise RuntimeError(status.reason)
             with api.open_run(Path(scratch, "run")) as run:
                 found.append([record.judgement and record.judgement.verdict for record in run.sites()])
-        seconds.append(virtual.record.busy_seconds)
+        defective = len(virtual.record.defective)
+        busy, sweeping = virtual.record.busy_seconds, virtual.record.busy["vna"]
+        seconds.append((busy, busy + sweeping * (_sweep_seconds(201) / _sweep_seconds(3) - 1)))
         counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(found[-1]).items())
-        yield row(
-            title, counts, str(status.sites_screened), str(status.sweeps_stored), f"{seconds[-1]:.0f} s"
-        )
+        times = (f"{each:.0f} s" for each in seconds[-1])
+        yield row(title, counts, str(status.sites_screened), str(status.sweeps_stored), *times)
+    yield row("ratio", "", "", "", *(f"{part / whole:.3f}" for part, whole in zip(*seconds, strict=True)))
     differing = sum(first != second for first, second in zip(*found, strict=True))
-    yield f"\n{differing} verdicts differ. Screening takes {seconds[0] / seconds[1]:.3f} of the bench time."
+    yield f"\n{differing} verdicts differ. The wafer has {defective} defective dies."
 
 
 def sizes(quick: bool) -> Iterator[str]:
@@ -124,7 +145,7 @@ def sizes(quick: bool) -> Iterator[str]:
 
 def overhead(quick: bool) -> Iterator[str]:
     """The whole `manyport run` process against a bench on real time, with a saved calibration."""
-    ports, points, dies, speed = (8, 11, 4, 1000) if quick else (8, 201, 20, 1)
+    ports, points, dies, speed = (8, 11, 4, 1000) if quick else (8, 201, 40, 1)
     with tempfile.TemporaryDirectory() as scratch:
         plan, bench = card(Path(scratch), ports, points, dies)
         with served(bench):
@@ -136,11 +157,12 @@ def overhead(quick: bool) -> Iterator[str]:
             subprocess.run([*MANYPORT, *arguments], check=True, capture_output=True)
             wall = time.perf_counter() - started
         with api.open_run(Path(scratch, "run")) as run:
-            screened = run.status().sites_screened
+            status, settle = run.status(), run.bench.switch.settle if run.bench.switch else 0
     busy = virtual.record.busy_seconds / speed
-    yield header("Run", "Instruments busy", "Wall time", "Ratio")
-    title = f"{ports} ports, {points} points, {screened} of {dies} dies screened"
-    yield row(title, f"{busy:.1f} s", f"{wall:.1f} s", f"{wall / busy:.3f}")
+    yield header("Run", "Instruments busy", "Relays settling", "Wall time", "Ratio")
+    title = f"{ports} ports, {points} points, {status.sites_screened} of {dies} dies screened"
+    times = (f"{each:.1f} s" for each in (busy, settle * status.sweeps_stored, wall))
+    yield row(title, *times, f"{wall / busy:.3f}")
 
 
 SECTIONS = {"verdicts": verdicts, "sizes": sizes, "overhead": overhead}
