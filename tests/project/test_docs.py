@@ -7,7 +7,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pytest
 import typer
@@ -129,9 +131,9 @@ def test_yaml_excerpts_have_valid_keys_and_values(page):
             assert not wrong, code
 
 
-def commands(group=None, words=()):
+def commands(group: Any, words: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
     """Each visible command, by its words."""
-    for name, command in (group or typer.main.get_command(app)).commands.items():
+    for name, command in group.commands.items():
         if hasattr(command, "commands"):
             yield from commands(command, (*words, name))
         elif not command.hidden:
@@ -141,7 +143,7 @@ def commands(group=None, words=()):
 @pages_with("text")
 def test_commands_on_your_own_files_are_accepted(page):
     """These cannot run without the files, so they are only parsed."""
-    known = dict(commands())
+    known = dict(commands(typer.main.get_command(app)))
     for _, code in blocks(page, "text"):
         for line in re.findall(r"^manyport (.*)", code, re.MULTILINE):
             (name,) = [name for name in known if f"{line} ".startswith(f"{name} ")]
@@ -151,7 +153,7 @@ def test_commands_on_your_own_files_are_accepted(page):
 def test_every_command_and_option_is_listed():
     text = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
     shared_by_loss = text[text.index("[Loss per inch]") :].partition("|")[0]
-    for name, command in commands():
+    for name, command in commands(typer.main.get_command(app)):
         rows = "".join(re.findall(rf"^\| `{name}[ `].*", text, re.MULTILINE))
         assert rows, name
         named = re.findall(r"--[\w-]+", rows + (shared_by_loss if name.startswith("loss") else ""))
