@@ -104,8 +104,8 @@ def corrected(calibration: Calibration, state: State) -> Complex:
 
 
 def _terminations(calibration: Calibration, states: Sequence[State]) -> Iterator[tuple[int, Complex]]:
-    """Each idle sweep follows the thru that it looks through."""
-    thru = None
+    """Each idle sweep follows the thru that it looks through, which is removed as it was measured."""
+    thru, calibration = None, replace(calibration, excess={})
     for state in states:
         thru = state if state.sweep.switch_terms else thru
         if state.is_idle and thru:

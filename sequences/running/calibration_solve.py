@@ -96,7 +96,8 @@ def _terminations(calibration: Calibration, thrus: Thrus) -> dict[int, Complex]:
     It is measured through a thru. The thru is removed as it was measured in the same landing, not as it
     is defined, so the resistance of the contacts is removed with it.
     """
-    found = {}
+    # SOLT's excess would force the thru's transmission back to its definition.
+    found, calibration = {}, replace(calibration, excess={})
     for work, attempt in thrus:
         readings = {stored.sweep: stored.reading.ratios for stored in attempt.sweeps}
         for channel, (idle, thru) in work.idle.items():

@@ -3,7 +3,7 @@
 import pytest
 
 from manyport import api
-from manyport.processing import load_calibration
+from manyport.processing import load_calibration, read_uncertainty
 from support.bench_runs import errors, facing_card, live, quick
 
 pytestmark = pytest.mark.slow
@@ -85,3 +85,16 @@ def test_solt_says_that_it_keeps_the_remounts_of_the_added_probe(tmp_path):
     api.calibrate_bench(*files, tmp_path / "run", simulate=True)
     (warning,) = load_calibration(tmp_path / "run" / "calibration.npz").warnings
     assert "remounts of the added probe" in warning
+
+
+def test_the_remounts_that_solt_keeps_spare_the_terminations_and_are_in_the_uncertainty(tmp_path):
+    found = {}
+    for method in ("solr", "solt"):
+        files = facing_card(tmp_path / method, {"calibration.method": method, "sweep.points": 5})
+        api.run(*files, tmp_path / method / "run", simulate=True)
+        found[method] = load_calibration(tmp_path / method / "run" / "calibration.npz").terminations
+    # SOLR is exact on this bench, whose idle paths reflect strongly.
+    assert max(abs(found["solt"][n] - found["solr"][n]).max() for n in (1, 2, 9, 10)) < 1e-8
+    error = errors(tmp_path / "solt" / "run")["sixteen-port"]
+    stored = read_uncertainty(tmp_path / "solt" / "run" / "results" / "sixteen-port.s4p")
+    assert error.max() > 1e-3 and (error < 3 * stored.budget["drift"]).all()
