@@ -1,6 +1,7 @@
 """The parts of a plan that describe the device, and how its sub-arrays become one N-port."""
 
-from typing import Literal, Self
+import re
+from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -74,6 +75,24 @@ class BiasChannel(Model):
         return self
 
 
+def _as_meant(written: Any) -> Any:
+    """Give a free value its type. The file's reader leaves `false` as text, which a hook takes as true."""
+    if isinstance(written, dict):
+        return {key: _as_meant(each) for key, each in written.items()}
+    if isinstance(written, list):
+        return [_as_meant(each) for each in written]
+    if not isinstance(written, str):
+        return written
+    text = written.lower()
+    if text in ("true", "false"):
+        return text == "true"
+    if re.fullmatch(r"0x[0-9a-f]{1,64}|0b[01]{1,256}|\+[1-9][0-9]{0,17}", text):
+        return int(text, 0)
+    if re.fullmatch(r"[-+]?([0-9]*\.[0-9]+(e[-+]?[0-9]{1,2})?|[0-9]+e[-+][0-9]{1,2})", text):
+        return float(text)
+    return written
+
+
 class DeviceState(Model):
     """A setting of the device that gives a result of its own. Further keys go to the hook `set_state`."""
 
@@ -83,6 +102,13 @@ class DeviceState(Model):
     """It ends the names of its results."""
     bias: dict[Name, Voltage] = {}
     """The name of an entry of the plan's `bias` -> its voltage in this state."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _typed_for_the_hook(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {key: each if key in cls.model_fields else _as_meant(each) for key, each in data.items()}
 
 
 class SynthesisSection(Model):

@@ -18,6 +18,7 @@ from .base import Frequency, Model, Name, Port
 
 # In dB. A limit up to here may be a check of passivity, with room for the uncertainty.
 _SURELY_GAIN = 1.0
+_YES_AND_NO = {"true": 1.0, "yes": 1.0, "on": 1.0, "false": 0.0, "no": 0.0, "off": 0.0}
 _RANGE = re.compile(r"(\d{1,3}) ?(?:-|\.\.|to) ?(\d{1,3})")
 
 
@@ -56,7 +57,7 @@ Bound = Annotated[
 Counts = Annotated[list[Port], BeforeValidator(_parse_counts), WithJsonSchema({"type": ["string", "array"]})]
 GuardBand = Annotated[
     float,
-    BeforeValidator(lambda written: float(written) if isinstance(written, bool) else written),
+    BeforeValidator(lambda written: _YES_AND_NO.get(str(written).lower(), written)),
     Field(ge=0, le=10),
     WithJsonSchema({"type": ["number", "boolean"]}),
 ]

@@ -179,6 +179,7 @@ def _open_journal(
         with journal.transaction():
             journal.state.progress = "running"
             journal.state.reason = ""
+            journal.state.full_every = program.plan.screening.full_every if program.plan.screening else 0
     except BaseException:
         journal.close()
         raise

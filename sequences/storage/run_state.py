@@ -120,6 +120,8 @@ class RunState:
     """The fields of the run's `Lot`."""
     sweeps_total = Fact[int](0)
     """How many sweeps were planned, without repeats."""
+    full_every = Fact[int](0)
+    """Every how many dies the plan measures one in full, or 0 if it screens none."""
     fingerprint = Fact[str]("")
     """A hash of the planned steps, which must be the same when the run resumes."""
     input_texts = Fact[Mapping[str, str]]({})

@@ -23,18 +23,42 @@ class Finished:
     temperature: float | None = None
 
 
-def seconds_per_site(finished: Sequence[Finished], pauses: Sequence[float]) -> float | None:
-    """The mean time of a site, or None if it cannot be told yet. Both lists are in the order of time."""
+@dataclass(frozen=True)
+class _Span:
+    """The time of one visit, how many sites it finished, and the sweeps of each."""
+
+    seconds: float
+    sites: int
+    sweeps: int
+
+
+def seconds_per_site(
+    finished: Sequence[Finished], pauses: Sequence[float], full_every: int = 0
+) -> float | None:
+    """The mean time of a site, or None if it cannot be told yet. Both lists are in the order of time.
+
+    In a screened run, at least one site in `full_every` is measured in full.
+    """
     visits = [list(group) for _, group in groupby(finished, lambda each: (each.place, each.temperature))]
-    # A screened run opens with full dies, which are far slower than the mix that follows them.
-    first_screened = next((n for n, visit in enumerate(visits) if visit[0].sweeps < visits[0][0].sweeps), 1)
     spans = [
-        (after[-1].time - before[-1].time, len(after))
-        for before, after in pairwise(visits[first_screened - 1 :])
+        _Span(after[-1].time - before[-1].time, len(after), after[0].sweeps)
+        for before, after in pairwise(visits)
         if before[-1].temperature == after[-1].temperature
         and _unbroken(before[-1].time, after[-1].time, pauses)
     ]
-    return sum(seconds for seconds, _ in spans) / sum(sites for _, sites in spans) if spans else None
+    most = max((each.sweeps for each in finished), default=0)
+    full, screened = ([span for span in spans if (span.sweeps == most) == whole] for whole in (True, False))
+    if not (full_every and full and screened):
+        return _pace(spans) if spans else None
+    # The run opens with full dies, and many are screened before the next. Neither shows the mix to come.
+    later = spans[spans.index(screened[0]) :]
+    later_full = [span for span in later if span.sweeps == most]
+    share = max(len(later_full) / len(later), 1 / full_every)
+    return share * _pace(later_full or full) + (1 - share) * _pace(screened)
+
+
+def _pace(spans: Sequence[_Span]) -> float:
+    return sum(span.seconds for span in spans) / sum(span.sites for span in spans)
 
 
 def seconds_per_sweep(times: Sequence[float], pauses: Sequence[float]) -> float | None:
@@ -58,7 +82,8 @@ def seconds_left(journal: Journal, sites_left: int, sites_total: int, sweeps_lef
             for each in journal.sites.last_judged(_RECENT)
             if each.judgement
         ]
-        pace, left = seconds_per_site(sorted(finished, key=lambda each: each.time), pauses), sites_left
+        finished.sort(key=lambda each: each.time)
+        pace, left = seconds_per_site(finished, pauses, journal.state.full_every), sites_left
     return None if pace is None else pace * left
 
 

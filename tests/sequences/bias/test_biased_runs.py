@@ -335,6 +335,23 @@ def test_positioners_lift_only_with_the_bias_off(tmp_path):
     assert virtual.record.damage == []
 
 
+def test_a_plan_file_gives_booleans_and_numbers_where_it_writes_them(tmp_path):
+    (path := tmp_path / "plan.yaml").write_text(
+        "sweep: {start: 1 GHz, stop: 2 GHz, points: 2}\ndevice: {ports: 2}\nguard_band: true\n"
+        "limits: [{parameter: S21, min: -3 dB}, {parameter: S12, min: -3 dB, guard_band: False}]\n"
+        "states: [{name: 1.10, lna: false, taps: [0.50, 1e-3, 0x1F, +3], bits: 0101,"
+        " mode: {a: TRUE, b: off}}]"
+    )
+    plan = api.load_plan(path)
+    assert [limit.guard_band for limit in plan.limits] == [1, 0] and plan.states[0].name == "1.10"
+    assert plan.states[0].model_extra == {
+        "lna": False,
+        "taps": [0.5, 0.001, 31, 3],
+        "bits": "0101",
+        "mode": {"a": True, "b": "off"},
+    }
+
+
 def test_gain_does_not_make_two_landings_differ():
     gain = np.array([[[0.1, 0.001], [30, 0.2]]], complex)
     scattered, bad = gain * np.exp(0.005j), gain * [[1, 1], [0.9, 1]]

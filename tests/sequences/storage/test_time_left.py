@@ -35,10 +35,10 @@ def test_states_that_end_together_share_their_time():
     assert seconds_per_site(sites, []) == 30
 
 
-@pytest.mark.parametrize(("done", "error"), [(7, 0.15), (30, 0.03), (100, 0.03)])
+@pytest.mark.parametrize(("done", "error"), [(7, 0.01), (29, 0.01), (30, 0.01), (100, 0.01)])
 def test_a_screened_wafer_goes_by_its_mix_and_not_by_its_opening(done, error):
     full, screened = (100, 20), (25, 4)
     wafer = [full] * 5 + ([screened] * 24 + [full]) * 20
     rest = wafer[done:]
-    forecast = seconds_per_site(timeline(*wafer[:done]), []) * len(rest)
+    forecast = seconds_per_site(timeline(*wafer[:done]), [], full_every=25) * len(rest)
     assert forecast == pytest.approx(sum(seconds for seconds, _ in rest), rel=error)
