@@ -28,7 +28,7 @@ from ..processing.networks.simulated_mark import is_simulated, mark_simulated
 from ..processing.networks.sweep_set import warn_of
 from ..processing.networks.unmeasured import NO_FILLERS, entry_names
 from ..processing.self_calibration import determined
-from ..processing.synthesis.result_file import PlainShares, write_result
+from ..processing.synthesis.result_file import Shares, write_result
 from ..processing.touchstone import read_raw_ratios
 from ..processing.uncertainty.statement import budget_lines, source_figures
 from ..sequences.calibration.corrected_budget import corrected_budget
@@ -143,7 +143,7 @@ def correct_file(
             *budget_lines(largest, source_figures(budget.shares, ~flagged)),
         ]
         result = StatedNetwork(corrected, budget.uncertainty, flagged)
-        shares = PlainShares(budget.uncertainty, budget.shares, budget.assumed, budget.not_counted)
+        shares = Shares(budget.uncertainty, budget.shares, budget.assumed, budget.not_counted)
         write_result(result, out, comments=comments, overwrite=overwrite, budget=shares)
     return corrected
 

@@ -19,7 +19,7 @@ from ..processing.networks.grids import on_grid, shared_points
 from ..processing.networks.inherited_doubts import inherited_doubts
 from ..processing.networks.sweep_set import warn_of
 from ..processing.synthesis.result import too_uncertain
-from ..processing.synthesis.result_file import PlainShares, read_uncertainty, uncertainty_path, write_result
+from ..processing.synthesis.result_file import Shares, read_uncertainty, uncertainty_path, write_result
 from ..processing.touchstone import write_network
 from .file_arguments import check_outputs, read_named
 
@@ -97,7 +97,7 @@ def open_short_from_files(
     return result
 
 
-def _shares(dummies: Dummies, device: StatedNetwork, path: Path, total: np.ndarray) -> PlainShares:
+def _shares(dummies: Dummies, device: StatedNetwork, path: Path, total: np.ndarray) -> Shares:
     """The device's stored budget behind the dummies, whose own errors count as de-embedding."""
     stored = read_uncertainty(path)
     points, _ = shared_points(stored.frequency, device.network.f)
@@ -109,4 +109,4 @@ def _shares(dummies: Dummies, device: StatedNetwork, path: Path, total: np.ndarr
         shares = {
             source: np.nan_to_num(np.sqrt(v), nan=np.inf, posinf=np.inf) for source, v in variances.items()
         }
-    return PlainShares(total, shares, stored.assumed, stored.not_counted)
+    return Shares(total, shares, stored.assumed, stored.not_counted)

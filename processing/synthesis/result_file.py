@@ -48,22 +48,9 @@ class StoredUncertainty:
     not_counted: tuple[str, ...] = ()
 
 
-class Shares(Protocol):
-    """A total uncertainty (F,N,N), its shares by source, and the phrases that must go with it."""
-
-    @property
-    def uncertainty(self) -> Any: ...
-    @property
-    def shares(self) -> Mapping[str, Any]: ...
-    @property
-    def assumed(self) -> Sequence[str]: ...
-    @property
-    def not_counted(self) -> Sequence[str]: ...
-
-
 @dataclass(frozen=True)
-class PlainShares:
-    """The `Shares` of a result that is made from corrected files."""
+class Shares:
+    """A total uncertainty (F,N,N), its shares by source, and the phrases that must go with it."""
 
     uncertainty: Any
     shares: Mapping[str, Any]
@@ -116,7 +103,7 @@ def write_result(
     check_target(path, network.nports, overwrite=overwrite)
     if budget is None:
         own = synthesis.budget if isinstance(synthesis, Synthesis) else {"noise": synthesis.uncertainty}
-        budget = PlainShares(synthesis.uncertainty, own)
+        budget = Shares(synthesis.uncertainty, own)
     lines += statement_lines(budget.assumed, budget.not_counted)
     # A lone source is the total, and is not stored twice.
     shares = list(budget.shares.values()) if len(budget.shares) > 1 else []

@@ -19,7 +19,7 @@ from ...processing.networks.physicality import passivity, reciprocity
 from ...processing.networks.reference import all_referred
 from ...processing.networks.simulated_mark import SIMULATED_MARK, mark_simulated
 from ...processing.synthesis import Synthesis, find_disagreement, synthesize
-from ...processing.synthesis.result_file import reciprocity_lines, write_result
+from ...processing.synthesis.result_file import Shares, reciprocity_lines, write_result
 from ...processing.uncertainty.statement import budget_lines, source_figures
 from ..calibration.system_impedance import system_impedance
 from ..calibration.validity import describe
@@ -268,7 +268,7 @@ class SitePipeline:
 
     def write(self, path: Path, name: str, judgement: Judgement, result: SiteResult) -> dict[str, Any]:
         """Write or replace a site's Touchstone and uncertainty files, and return its figures."""
-        figures = result.figures() | self.carried
+        figures: dict[str, Any] = result.figures() | self.carried
         comments = [
             *self.heading(name, judgement, result.assessed, result.bias),
             f"Synthesis: {self.plan.synthesis.method}, from {len(judgement.sweeps)} sub-arrays",
@@ -279,7 +279,7 @@ class SitePipeline:
             f"Flagged: {figures['flagged']} of {len(self.frequency)} points; see the uncertainty file",
         ]
         # The report draws from this copy, which is much quicker to read than the Touchstone file.
-        extra = {"s": result.network.s.astype(np.complex64)}
+        extra, budget = {"s": result.network.s.astype(np.complex64)}, result.budget
         write_result(
             result.synthesis,
             path,
@@ -287,6 +287,6 @@ class SitePipeline:
             overwrite=True,
             extra=extra,
             flagged=result.flagged,
-            budget=result.budget,
+            budget=Shares(budget.uncertainty, budget.shares, budget.assumed, budget.not_counted),
         )
         return figures

@@ -115,7 +115,7 @@ def terminate_each(s: Complex, ends: Mapping[int, Complex]) -> Complex:
 def _settled(loop: Complex, driven: Complex) -> Complex:
     """The waves once all echoes have died down. A lossless loop that nothing drives stays still."""
     try:
-        return np.linalg.solve(loop, driven)
+        return np.asarray(np.linalg.solve(loop, driven), complex)
     except np.linalg.LinAlgError:
         return np.linalg.pinv(loop) @ driven
 
