@@ -61,6 +61,11 @@ class CheckedPlan:
         ]
 
     @property
+    def has_cables(self) -> bool:
+        """Whether the bench has cables in place of probes. The cost's `touchdowns` are then connections."""
+        return self._program.bench.has_cables
+
+    @property
     def states(self) -> list[str]:
         """The names of the states in which each landing on a site is swept."""
         return [state.name for state in self._program.plan.states]

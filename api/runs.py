@@ -1,6 +1,7 @@
 """Starting, resuming and reading runs."""
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import asdict, replace
@@ -259,12 +260,27 @@ def _start(
 
 
 def _require_simulated_device(program: Program) -> None:
-    """Refuse a simulated device with too few ports, unless the sites are simulated structures."""
+    """Refuse a simulated device with too few ports, unless the sites are simulated structures.
+
+    It also warns of pads that lie elsewhere on the simulated die, which a user may have forgotten to move.
+    """
     virtual, simulation = VirtualBench(program.bench), program.bench.simulation
     ports = virtual.truth(program.plan.settings.axis()[:1]).nports
     if simulation and not simulation.structures and ports < program.plan.device.ports:
         raise InputError(
             f"simulation.device: it has {ports} ports, and the plan's has {program.plan.device.ports}"
+        )
+    if simulation and (
+        missed := [
+            str(port)
+            for port, at in program.plan.device.pads.items()
+            if math.dist(at, simulation.pads.get(port, at)) > simulation.pad_size / 2
+        ]
+    ):
+        _log.warning(
+            "the plan's device.pads and the bench's simulation.pads differ at port %s, so the probes may "
+            "miss the simulated die's pads; change both alike",
+            ", ".join(missed),
         )
 
 

@@ -1,7 +1,7 @@
 """The `manyport` command. Commands import what they need when they run, so that `--help` is quick."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -50,6 +50,15 @@ def _options(
     pass
 
 
+def _can_overwrite(command: Any, words: list[str]) -> bool:
+    """Whether the command that these words call has the option --overwrite."""
+    if not (below := getattr(command, "commands", None)):
+        return any("--overwrite" in parameter.opts for parameter in command.params)
+    if words and words[0] in below:
+        return _can_overwrite(below[words[0]], words[1:])
+    return all(_can_overwrite(each, []) for each in below.values())
+
+
 def main() -> None:
     """Exit status: 0 done, 1 failed, 2 bad input."""
     for stream in (sys.stdout, sys.stderr):
@@ -61,7 +70,7 @@ def main() -> None:
             app(prog_name="manyport")
     except Exception as error:
         from ..instruments.errors import InstrumentError
-        from ..processing.common.errors import InputError
+        from ..processing.common.errors import InputError, OutputExists
         from ..sequences.running.control import RunFailure, Stopped
 
         if not isinstance(error, InputError | InstrumentError | RunFailure | Stopped | OSError):
@@ -70,5 +79,7 @@ def main() -> None:
         text = (
             f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         )
+        if isinstance(error, OutputExists) and _can_overwrite(typer.main.get_command(app), sys.argv[1:]):
+            text = f"{text}, or add --overwrite"
         typer.echo(f"Error: {text}", err=True)
         sys.exit(2 if wrong_path or isinstance(error, InputError) else 1)

@@ -13,6 +13,7 @@ from ..instruments.dialogue import Prompt, SweepView
 from ..instruments.roles import Request
 from ..instruments.terminal_operator import TerminalOperator
 from ..sequences.guidance.seat import OnRealBench
+from ..sequences.planning.steps import spoken
 from ..sequences.storage.records import Event, Status
 from .status_output import ending_lines
 
@@ -49,7 +50,7 @@ class Terminal(TerminalOperator):
     def __call__(self, event: Event) -> None:
         self._progress.update(self._task, completed=event.sweeps_done, total=event.sweeps_total, visible=True)
         if event.kind == "sweep":
-            self._progress.update(self._task, description=event.message)
+            self._progress.update(self._task, description=spoken(event.message))
         if event.kind not in _QUIET:
             self._console.print(f"{event.kind:<12}{f'{event.site}: ' if event.site else ''}{event.message}")
 

@@ -59,14 +59,17 @@ def process(
         out=out,
         sites=site or (),
     ):
-        for warning in (*(f"edited since the run: {change}" for change in done.changes), *done.warnings):
+        for warning in done.warnings:
             typer.echo(f"Warning: {warning}", err=True)
+        for change in done.changes:
+            typer.echo(f"Following your edit of {change}")
         mark = "SIMULATED " if done.simulated else ""
         typer.echo(
             f"{mark}{done.folder}: {verdict_counts(done.verdicts)}; {done.flagged_points} points flagged"
         )
         for doubt in done.doubts:
             typer.echo(f"Doubt: {doubt}")
+        typer.echo("The new results and verdicts are in that folder; the run's own stay as they were.")
 
 
 def export(
@@ -79,9 +82,9 @@ def export(
 ) -> None:
     """Write a run's raw sweeps as Touchstone files, or its tests as STDF."""
     from ..api.exporting import export_raw
-    from ..api.runs import status
     from ..api.stdf_export import export_stdf
     from ..processing.common.errors import InputError
+    from ..sequences.storage.run import Run
 
     if out is None and stdf is None:
         raise InputError("give --out, a new folder for the raw sweeps, or --stdf, a new file for the tests")
@@ -91,4 +94,7 @@ def export(
         typer.echo(f"{len(export_raw(folder, out, site=site))} files in {out}")
     if stdf:
         written = export_stdf(folder, stdf)
-        typer.echo("SIMULATED " * status(folder).simulated + str(written))
+        with Run(folder) as run:
+            dies = len({record.site.die for record in run.sites() if record.judgement})
+            mark = " (SIMULATED)" * run.status().simulated
+        typer.echo(f"Wrote {written}{mark}: {dies} {'die' if dies == 1 else 'dies'}")

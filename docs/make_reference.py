@@ -106,8 +106,10 @@ def pages() -> dict[str, str]:
     made = {}
     for name, model in (("plan", Plan), ("bench", Bench)):
         head = (
-            f"# Keys of a {name} file\n\n[Plans and benches](plans.md) explains units and geometry.\n"
-            "`python docs/make_reference.py` writes this page from the models.\n"
+            f"# Keys of a {name} file\n\n"
+            f"This page lists every key of `{name}.yaml`, with its type, default and meaning.\n"
+            "[Plans and benches](plans.md) explains units and geometry.\n\n"
+            "<!-- Do not edit this page: docs/make_reference.py writes it from the keys' docstrings. -->\n"
         )
         made[f"{name}-keys.md"] = "\n".join([head, *_Page(model).lines()])
     return made

@@ -12,7 +12,7 @@ device:
   channels: {1: 1, 2: 2, 3: 3, 4: 4, 5: 5}
 sites:
   prober_map: true
-drift: {every_dies: 25, limit: 0.023, remeasure: true}  # at a gain of 4, drift counts four times
+drift: {every_dies: 25, limit: 0.023, remeasure: true}  # four times the predicted scatter, too
 
 bias:  # on in this order after contact, and off in reverse before the probes lift
   - {name: vdd, output: 1, voltage: 3.3 V, current_limit: 200 mA, min_current: 80 mA, max_current: 120 mA, bin: 7}

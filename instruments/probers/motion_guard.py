@@ -76,6 +76,8 @@ class Guard:
         self._temperature: tuple[float, float] | None = None
         self.mounted: Mapping[str, Outline] | None = None
         """Quadrant -> probe. While it is unknown, nothing moves in XY."""
+        self.left_clear = False
+        """Whether the last `make_safe` got every stage out of contact, even if it failed after that."""
         self.interlock: Callable[[], None] = lambda: None
         """Called before any tip lands or lifts. It switches the bias off, and raises if it cannot."""
 
@@ -135,6 +137,7 @@ class Guard:
     def make_safe(self, *, begun: bool) -> None:
         """Take every stage out of contact, even if one of them fails. Then end a held temperature."""
         failures: list[InstrumentError] = []
+        self.left_clear = False
         for stage in self._frames:
             try:
                 # Before a run has begun, a stage at another known height stays there: it may be loading.
@@ -144,6 +147,7 @@ class Guard:
                 failures.append(error)
         if failures:
             raise failures[0]
+        self.left_clear = True
         if self._temperature and self._temperature[0] != ROOM_TEMPERATURE:
             self.set_temperature(ROOM_TEMPERATURE, self._temperature[1])
 
@@ -361,7 +365,9 @@ class Guard:
 
 
 def _no_known_height(stage: str) -> UnknownState:
-    return UnknownState(_ROLE, f"the {_label(stage)} is at no known height, so nothing is moved")
+    return UnknownState(
+        _ROLE, f"it is not known whether the {_label(stage)} is in contact, so all moves wait"
+    )
 
 
 def _label(stage: str) -> str:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from .errors import InputError
+from .errors import InputError, OutputExists
 
 FileName = str | os.PathLike[str]
 
@@ -71,7 +71,7 @@ def refuse_existing(path: Path, *, overwrite: bool = False) -> None:
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; give a file name")
     if path.exists() and not overwrite:
-        raise InputError(f"{path}: the file exists and is never overwritten unasked; choose another name")
+        raise OutputExists(f"{path}: the file exists and is never overwritten unasked; choose another name")
 
 
 def refuse_input_as_output(path: Path, inputs: Iterable[Path]) -> None:

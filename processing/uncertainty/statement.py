@@ -1,5 +1,6 @@
 """What must be said wherever an uncertainty is shown: what it assumes, and what it leaves out."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -15,11 +16,24 @@ EARLIER_FORMAT = (
 """What the figures in a file of format 1 leave out."""
 OF_FILES = ("the error of the calibration that the files were measured with",)
 """What a result from corrected files leaves out."""
+_PHRASE = re.compile(r"(.*?)(\w+) (\d[\d.e+-]*(?: \w+)?)")
+
+
+def as_tolerance(phrase: str) -> str:
+    """A stored phrase such as "load r 0.15 ohm", worded so that nobody takes it for the load's value."""
+    if not (found := _PHRASE.fullmatch(phrase)):
+        return phrase
+    part, key, amount = found.groups()
+    if key == "noise":
+        return f"{phrase} rms"
+    # It goes into Touchstone headers, which are ASCII.
+    return f"{part}{key.upper() if key in ('r', 'l', 'c', 'z0') else key} +/-{amount}"
 
 
 def statement_lines(assumed: Iterable[str], not_counted: Iterable[str]) -> Iterator[str]:
     """Up to two lines, for a header or a terminal."""
-    for label, phrases in (("assumes typical values", assumed), ("does not count", not_counted)):
+    tolerances = map(as_tolerance, assumed)
+    for label, phrases in (("assumes typical tolerances", tolerances), ("does not count", not_counted)):
         if text := "; ".join(phrases):
             yield f"Uncertainty {label}: {text}"
 

@@ -35,13 +35,12 @@ class UsageSummary:
 
 
 def wear(run: Run) -> list[UsageSummary]:
-    """Each probe that has landed, and the relay that has switched most."""
+    """Each probe or cable that was used, and the relay that has switched most."""
     counts, switch = run.wear(), run.bench.switch
     before = run.journal.state.wear_before or stated_wear(run.bench)
     rows = [
         UsageSummary(
-            f"probe {probe.name}",
-            "touchdowns",
+            *run.bench.wear_words(probe.name),
             count,
             before[TOUCHDOWNS].get(probe.name, 0) + count,
             probe.max_touchdowns,

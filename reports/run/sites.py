@@ -25,7 +25,8 @@ CONCERNS = ("contact", "drift", "fail", "doubtful", "outlier", "flagged")
 _MOST_LISTED = 6000
 _MOST_LISTED_BYTES = 3_000_000
 _MOST_REFERENCES = 8
-_MORE = re.compile(r", and \d+ more$")
+# The second form is that of earlier releases.
+_MORE = re.compile(r"(; \d+ more (tests? failed|doubts?)|, and \d+ more)$")
 
 
 def has_curves(record: SiteRecord) -> bool:

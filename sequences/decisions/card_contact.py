@@ -103,7 +103,7 @@ def decide(landings: Sequence[Observation], situation: Situation) -> Land | Acce
     if count >= limit:
         return GiveUp()
     if count == 1 and not situation.typical_dies:
-        return Land("the first die sets the standard for the others")
+        return Land("there is no good die yet to compare with")
     if count == limit - 1 and not cleaned:
         return Land("touchdowns keep disagreeing")
     return Land()

@@ -32,7 +32,7 @@ def result_verdict(
         weak_limits: Why meeting some of the limits says little.
     """
     if failures:
-        return "fail", f"{failures[0]}" + (f", and {len(failures) - 1} more" if len(failures) > 1 else "")
+        return "fail", f"{failures[0]}" + _more(failures, "test failed", "tests failed")
     if bare_ports:
         return "doubtful", f"nothing seems to be connected at {ports_text(bare_ports[:8])}"
     if mostly(flagged):
@@ -40,6 +40,12 @@ def result_verdict(
     if weak_limits:
         return "doubtful", weak_limits[0]
     return "pass", ""
+
+
+def _more(causes: Sequence[object], one: str, several: str) -> str:
+    """The end of a reason that names only the first of these causes."""
+    others = len(causes) - 1
+    return f"; {others} more {one if others == 1 else several}" if others else ""
 
 
 def among_other_dies(verdict: Verdict, reason: str, unusual: Sequence[int]) -> tuple[Verdict, str]:
@@ -53,7 +59,7 @@ def under_doubts(verdict: Verdict, reason: str, doubts: Sequence[str]) -> tuple[
     """No site passes while its calibration or an extraction is in doubt. Any worse verdict stays."""
     if not doubts or verdict not in ("pass", "outlier"):
         return verdict, reason
-    more = f", and {len(doubts) - 1} more" if len(doubts) > 1 else ""
+    more = _more(doubts, "doubt", "doubts")
     return "doubtful", (f"{reason}; " if verdict == "outlier" else "") + _IN_DOUBT + doubts[0] + more
 
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 from ...instruments.dialogue import DONE, Prompt
 from ...instruments.roles import Request
 from ..planning.program import Program
-from ..planning.steps import Landing
+from ..planning.steps import Landing, spoken
 from ..results.site_pipeline import SitePipeline
 from ..storage.journal import Journal
 from ..storage.records import SiteRecord, StoredSweep
@@ -189,7 +189,7 @@ class Guide:
             return
         stored = self._latest(step)
         s = self._watch.pipeline.correct(stored).s if self._watch else stored.reading.ratios
-        name = stored.sweep.name if len(step.sweeps) > 1 else step.landing.name
+        name = spoken(stored.sweep.name if len(step.sweeps) > 1 else step.landing.name)
         label = f"Step {step.number}" if step.number else "Extra step"
         title = f"{label}: {name}, {'corrected' if self._watch else 'raw'}"
         verdict = doubt or (f"REJECTED: {stored.rejected}" if stored.rejected else "No fault found so far")

@@ -65,6 +65,6 @@ class LimitQuantity(ABC):
         """What a message calls this quantity of a parameter, such as "the phase of S21"."""
         return f"the {self.name.replace('_', ' ')} of {parameter}"
 
-    def format(self, value: float) -> str:
-        """A value or a margin with its unit, for a message."""
-        return f"{value:.2f} {self.unit}".rstrip()
+    def format(self, value: float, more_digits: int = 0) -> str:
+        """A value or a margin with its unit, for a message, with `more_digits` than usual."""
+        return f"{value:.{2 + more_digits}f} {self.unit}".rstrip()

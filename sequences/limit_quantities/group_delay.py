@@ -47,8 +47,10 @@ class GroupDelay(LimitQuantity):
             return f"its phase turns by {np.degrees(turn):.0f} deg in one step, so it may be aliased"
         return None
 
-    def format(self, value: float) -> str:
-        return f"{value * 1e12:.2f} ps" if abs(value) < 1e-8 else f"{value * 1e9:.6g} ns"
+    def format(self, value: float, more_digits: int = 0) -> str:
+        if abs(value) < 1e-8:
+            return f"{value * 1e12:.{2 + more_digits}f} ps"
+        return f"{value * 1e9:.{6 + more_digits}g} ns"
 
 
 def _turns(trace: Complex) -> Real:

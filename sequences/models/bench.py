@@ -140,6 +140,20 @@ class Bench(Model):
         medium = self.uncertainty.medium or ("wafer" if probed else "coaxial")
         return self.uncertainty.model_copy(update={"medium": medium})
 
+    @property
+    def has_cables(self) -> bool:
+        """Whether its channels end in connectors, so that messages speak of cables and not of probes."""
+        if not self.probes or self.vna.ecal:
+            return True
+        card = any(probe.fixed and len(probe.tips) > 1 for probe in self.probes)
+        return self.tolerances.medium == "coaxial" and not card
+
+    def wear_words(self, name: str) -> tuple[str, str]:
+        """What messages call the probe or cable of this name, and its uses."""
+        if not self.has_cables:
+            return f"probe {name}", "touchdowns"
+        return name if "cable" in name.lower() else f"cable {name}", "connections"
+
     @cached_property
     def all_probes(self) -> list[Probe]:
         probes, kinds = self._probes_or_cables(), list(self.kit.reflects) if self.kit else []

@@ -34,7 +34,7 @@ def mounting_text(bench: Bench, old: Mapping[str, str] | None, new: Mapping[str,
 
 def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> str:
     """What to change, given the contacts that are already made on this target. If none are, all is said."""
-    cables = _has_cables(bench)
+    cables = bench.has_cables
     probes = [probe for probe in bench.all_probes if not probe.added or landing.standard]
     card = not landing.standard and probes[0].fixed and not cables
     reflect = landing.standard and len(landing.contacts) == 1 and landing.target != MODULE
@@ -67,13 +67,6 @@ def channel_text(bench: Bench, channel: int) -> str:
     return f"the cable of {'switch channel' if bench.switch else 'analyzer port'} {channel}"
 
 
-def _has_cables(bench: Bench) -> bool:
-    if not bench.probes or bench.vna.ecal:
-        return True
-    card = any(probe.fixed and len(probe.tips) > 1 for probe in bench.probes)
-    return bench.tolerances.medium == "coaxial" and not card
-
-
 def _standard_text(bench: Bench, target: str) -> str:
     key, _, number = target.partition(".")
     if key == "lines" and bench.kit:
@@ -86,7 +79,7 @@ def _standard_text(bench: Bench, target: str) -> str:
 def _on_reflect(bench: Bench, landing: Landing) -> str:
     (channel,) = landing.contacts
     standard, end = _standard_text(bench, landing.target), channel_text(bench, channel)
-    if not _has_cables(bench):
+    if not bench.has_cables:
         return f"land {end} on {standard}"
     return f"connect {standard} to {end.removeprefix('the cable of ')}"
 
@@ -105,7 +98,7 @@ def _order(bench: Bench, probe: Probe, landing: Landing, before: Mapping[int, in
     had = {channel: before[channel] for channel in channels if channel in before}
     if wanted == had:
         return ""
-    cables = _has_cables(bench)
+    cables = bench.has_cables
     name = f"'{probe.name}'" if bench.probes else channel_text(bench, channels[0])
     if not wanted:
         return f"take {name} off" if cables else f"lift {name}"

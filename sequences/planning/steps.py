@@ -3,12 +3,20 @@
 Every step is absolute, so repeating one after a fault is harmless.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...instruments.probers.clearance import HOME, in_um
 from ...instruments.roles import WAFER, Point, Request
 from ..models.bench import SignalPath
+
+_VERIFICATION = re.compile(r"\b(?:final )?check(?= on channel \d| \d+:\d)")
+
+
+def spoken(name: str) -> str:
+    """The name of a landing or sweep as messages give it. The journal calls one standard just `check`."""
+    return _VERIFICATION.sub("verification standard", name)
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class Sweep:
     """The path and the state that the ECal module is put into first. The journal keeps only the name."""
 
     def __str__(self) -> str:
-        return f"sweep {self.name}"
+        return f"sweep {self.name if self.ecal else spoken(self.name)}"
 
 
 @dataclass(frozen=True)

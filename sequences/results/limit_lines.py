@@ -18,6 +18,7 @@ from ..planning.limit_tests import LimitTest
 from ..storage.recorded_test import RecordedTest
 from ..storage.records import Judgement, Verdict
 
+_MORE_DIGITS = 7
 _MOST_NAMED = 8
 # The covariance of the entries that are asked for together grows with the square of their number.
 _ENTRIES_AT_ONCE = 16
@@ -64,9 +65,12 @@ class Margin:
     def __str__(self) -> str:
         quantity = self.limit.definition
         place = "inside its limit but within the guard band" if self.in_guard_band else "outside its limit"
+        distance, text = abs(self.distance), quantity.format
+        # A margin that is rounded to zero would not show why the test failed.
+        more = next((n for n in range(_MORE_DIGITS) if text(distance, n) != text(0, n)), 0)
         return (
-            f"{self.test.label} is {quantity.format(self.value)} at {format_frequency(self.frequency)}, "
-            f"{quantity.format(abs(self.distance))} {place if self.failed else 'inside its limit'}"
+            f"{self.test.label} is {text(self.value, more)} at {format_frequency(self.frequency)}, "
+            f"{text(distance, more)} {place if self.failed else 'inside its limit'}"
         )
 
     def doubt(self, frequency: Real, flagged: NDArray[np.bool_]) -> str:

@@ -34,6 +34,7 @@ class Forecast:
         typical: The median rms error of an entry of the result.
         worst: The largest.
         flagged: The share (0 to 1) of frequencies at which some entry's rms error is above 0.025.
+        idle_planned: Whether the plan states these terminations. It states none if the run measures them.
     """
 
     subarrays: str
@@ -44,6 +45,7 @@ class Forecast:
     typical: float
     worst: float
     flagged: float
+    idle_planned: bool = False
 
 
 def forecast(program: Program) -> list[Forecast]:
@@ -75,7 +77,8 @@ def forecast(program: Program) -> list[Forecast]:
                 float(rms.max()),
                 float((rms.max(axis=(1, 2)) > FLAG_ABOVE).mean()),
             )
-            forecasts.append(Forecast(strategy, len(subarrays), chosen, name, noise, *figures))
+            planned = name in (plan.synthesis.terminations, "as planned")
+            forecasts.append(Forecast(strategy, len(subarrays), chosen, name, noise, *figures, planned))
     return forecasts
 
 

@@ -95,6 +95,10 @@ class Role(ABC, Generic[Driver]):
     def set_up(self, instrument: Driver, session: Session) -> None:
         """Make it ready, at the start of a run and after each reconnection. Moves nothing."""
 
+    def hazard_left(self, guard: Guard | None) -> str:
+        """What the user is told after `make_safe` has failed. By default that is `hazard`."""
+        return self.hazard
+
     def make_safe(self, instrument: Driver, guard: Guard | None, *, begun: bool) -> None:
         """Leave it so that it can harm nothing. This must work without `set_up`, and more than once.
 

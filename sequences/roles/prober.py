@@ -48,6 +48,11 @@ class ProberRole(Role[Prober]):
         assert guard is not None, "a connected prober has a guard"
         guard.make_safe(begun=begun)
 
+    def hazard_left(self, guard: Guard | None) -> str:
+        if guard and guard.left_clear:
+            return "the probes are clear of the wafer, but the chuck may stay hot or cold"
+        return self.hazard
+
     def examine(self, instrument: Prober, bench: Bench) -> Iterator[Finding]:
         uses = {
             bench.prober.cleaning_site: "cleaning pad",

@@ -44,7 +44,7 @@ from ..planning.calibration_sequence import (
     ThruWork,
     displaced_by,
 )
-from ..planning.steps import Landing, node
+from ..planning.steps import Landing, node, spoken
 from ..storage.records import StoredSweep
 from .calibration_solve import solve_sweeps
 from .control import RunFailure
@@ -127,12 +127,12 @@ class _ReflectRun:
                 if problem is None:
                     good += attempt.sweeps
                     break
-                task.reject(attempt.sweeps, f"{landing.name}: {problem}")
+                task.reject(attempt.sweeps, f"{spoken(landing.name)}: {problem}")
                 if last_try:
                     self._context.journal.sweeps.reject(
-                        [s.id for s in good], f"{landing.name} failed after it"
+                        [s.id for s in good], f"{spoken(landing.name)} failed after it"
                     )
-                    return f"{landing.name}: {problem}", attempt
+                    return f"{spoken(landing.name)}: {problem}", attempt
         return None
 
     def _reflect_problem(self, standard: str, attempt: Attempt) -> str | None:
@@ -288,8 +288,10 @@ class CalibrationRun(_ReflectRun):
         """
         failures = 0
         while True:
-            attempt = task.take(landing, clean=f"{landing.name} keeps failing" if failures >= 2 else "")
-            problem = (cause := problem_of(attempt)) and f"{landing.name}: {cause}"
+            attempt = task.take(
+                landing, clean=f"{spoken(landing.name)} keeps failing" if failures >= 2 else ""
+            )
+            problem = (cause := problem_of(attempt)) and f"{spoken(landing.name)}: {cause}"
             if problem:
                 task.reject(attempt.sweeps, problem)
                 failures += attempt.fresh

@@ -10,7 +10,7 @@ from ..calibration.refresh import check_value
 from ..decisions.recalibration import holds, scheduled_check_is_due, sites_in_doubt, streak_calls_for_check
 from ..models.analyzer_section import LETTERS
 from ..planning.ecal_sequence import DRIFT_STATE
-from ..planning.steps import Landing, node
+from ..planning.steps import Landing, node, spoken
 from ..results.limit_lines import bin_for
 from ..storage.records import DriftCheck, StoredSweep
 from .calibration_run import distance, reflection
@@ -145,12 +145,15 @@ class DriftWatch:
         least = float("inf")
         for number in range(1, _LANDINGS + 1):
             attempt = task.take(
-                landing, clean=f"{landing.name} is beyond its threshold" if number == _LANDINGS else ""
+                landing,
+                clean=f"{spoken(landing.name)} is beyond its threshold" if number == _LANDINGS else "",
             )
             least = min(least, max(self._drift(stored, calibration) for stored in attempt.sweeps))
             if holds(least, limit):
                 if failed:
-                    task.reject(failed, f"{landing.name}: a bad touchdown, since the next one was right")
+                    task.reject(
+                        failed, f"{spoken(landing.name)}: a bad touchdown, since the next one was right"
+                    )
                 break
             failed += attempt.sweeps
         return least

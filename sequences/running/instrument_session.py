@@ -112,7 +112,7 @@ class InstrumentSession:
             try:
                 retry(action, recovery, self._clock.sleep, lambda name: self.instruments[name].reconnect())
             except Exception as error:  # one instrument's failure must not leave the others unsafe
-                problems.append(f"{role.hazard}: {error}")
+                problems.append(f"{role.hazard_left(self.guard)}: {error}")
         return problems
 
 

@@ -86,8 +86,9 @@ def _doubts(program: Program) -> Iterator[str]:
 def wear_warnings(program: Program, sites: int, before: Wear) -> list[str]:
     cost, switch = total_cost(program, sites), program.bench.switch
     warnings = [
-        f"probe {probe.name!r} will reach its {probe.max_touchdowns} touchdowns, which stops the run"
+        f"{part} will reach its {probe.max_touchdowns} {uses}, which stops the run"
         for probe in program.bench.all_probes
+        for part, uses in [program.bench.wear_words(repr(probe.name))]
         if probe.max_touchdowns
         and before[TOUCHDOWNS][probe.name] + cost.touchdowns[probe.name] > probe.max_touchdowns
     ]

@@ -99,8 +99,9 @@ class Runner:
 
         Returns True if there was one, because it may have reopened sites.
         """
-        if self._journal.state.suspect and self._context.executor.can_clean:
-            self._context.clean("the last die was odd")
+        if (suspect := self._journal.state.suspect) and self._context.executor.can_clean:
+            name = self._journal.sites.get(suspect["site"]).site.name
+            self._context.clean(f"dirt may have spoilt the measurement of {name}")
             self.outputs.wait()
             reopen_suspect(self._context)
         elif self._drift.vouches_for_something():

@@ -24,9 +24,9 @@ class UsageCounters:
         for probe in self._bench.all_probes:
             name, limit = probe.name, probe.max_touchdowns
             if name in probes and limit and before[name] + self.touchdowns[name] >= limit:
-                raise RunFailure(
-                    f"probe {name!r} has reached its limit of {limit} touchdowns" + _REPLACED.format("probe")
-                )
+                part, uses = self._bench.wear_words(repr(name))
+                kind = "cable" if self._bench.has_cables else "probe"
+                raise RunFailure(f"{part} has reached its limit of {limit} {uses}" + _REPLACED.format(kind))
         self.touchdowns.update(probes)
         self.ledger.add(TOUCHDOWNS, probes)
 

@@ -135,4 +135,4 @@ def reopen_suspect(context: RunContext) -> None:
             journal.sites.reopen(record)
             state.reopened_for = {**state.reopened_for, record.task: suspect["ports"]}
             state.suspect = None
-        context.emit("contact", f"measuring {record.site.name} again, with clean tips")
+        context.emit("contact", f"measuring {record.site.name} again, with clean tips, for its final verdict")

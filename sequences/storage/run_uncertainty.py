@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ...processing.uncertainty.statement import EARLIER_FORMAT, budget_lines, statement_lines
+from ...processing.uncertainty.statement import EARLIER_FORMAT, as_tolerance, budget_lines, statement_lines
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,11 @@ class RunUncertainty:
             assumed |= dict.fromkeys(own.get("assumed", ()))
             not_counted |= dict.fromkeys(own.get("not_counted", EARLIER_FORMAT))
         return cls(max(totals, default=None), sources, tuple(assumed), tuple(not_counted))
+
+    @property
+    def tolerances(self) -> list[str]:
+        """`assumed`, in the words for a reader."""
+        return [as_tolerance(phrase) for phrase in self.assumed]
 
     def lines(self) -> Iterator[str]:
         """The total with its sources, what it assumes, and what it leaves out."""

@@ -79,7 +79,7 @@ def _row(record: SiteRecord, ports: int) -> dict[str, object]:
         own = RunUncertainty.of([record.figures])
         row["largest_source"] = largest_source(own.sources)
         row["uncertainty_assumes"], row["uncertainty_leaves_out"] = map(
-            " | ".join, (own.assumed, own.not_counted)
+            " | ".join, (own.tolerances, own.not_counted)
         )
     return row | {
         key: f"{record.figures[key]:.6g}" for key in _FIGURES if record.figures.get(key) is not None

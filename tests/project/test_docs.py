@@ -20,6 +20,7 @@ from manyport.cli.main import app
 from manyport.sequences.models.bench import Bench
 from manyport.sequences.models.measured_standards import MeasuredStandards
 from manyport.sequences.models.plan import Plan
+from support.manual_files import OWN_FILES
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -84,6 +85,8 @@ def test_the_commands_run_as_printed(page, tmp_path):
     walk_through = page.name.startswith("walk-")
     for folder in () if walk_through else ("benchmarks", "docs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
+    if write_own_files := OWN_FILES.get(page.name):
+        write_own_files(tmp_path, [code for _, code in blocks(page, "yaml")])
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     printed = ""
     for language, code in blocks(page):
@@ -93,7 +96,7 @@ def test_the_commands_run_as_printed(page, tmp_path):
                 [*command, "-c", code],
                 cwd=tmp_path,
                 env=environment,
-                input="\n" * 100 if "--rehearse" in code else "",
+                input="\n" * 100 if re.search("--rehearse|--mistakes", code) else "",
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 text=True,
@@ -141,11 +144,12 @@ def commands(group: Any, words: tuple[str, ...] = ()) -> Iterator[tuple[str, Any
 
 
 @pages_with("text")
-def test_commands_on_your_own_files_are_accepted(page):
-    """These cannot run without the files, so they are only parsed."""
+def test_a_command_that_does_not_run_is_a_valid_usage_line(page):
+    """A usage line has its options in brackets. Any other command belongs in an `sh` block, which runs."""
     known = dict(commands(typer.main.get_command(app)))
     for _, code in blocks(page, "text"):
         for line in re.findall(r"^manyport (.*)", code, re.MULTILINE):
+            assert "[--" in line, line
             (name,) = [name for name in known if f"{line} ".startswith(f"{name} ")]
             known[name].make_context(name, shlex.split(re.sub(r"[][]", "", line.removeprefix(name))))
 

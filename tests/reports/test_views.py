@@ -67,7 +67,8 @@ def test_a_failing_wafer_hides_no_failure_and_keeps_names_as_text(tmp_path, page
             *(score(f"t{n}", number, "", high=19) for n in range(11)),
         ]
         tests.append(score("tight", 100 + number / 1e3, "", low=0))
-        verdict, reason = ("pass", "") if number <= 5 else ("fail", "low" + ", and 11 more" * (number == 20))
+        more = "; 11 more tests failed" * (number == 20)
+        verdict, reason = ("pass", "") if number <= 5 else ("fail", f"low{more}")
         run.judge(
             {number: verdict},
             reason,

@@ -75,4 +75,4 @@ def test_the_file_holds_the_total_and_the_shares_and_the_header_says_what_they_r
     assert list(stored.budget) == ["noise", "contact"]
     np.testing.assert_allclose(np.hypot(*stored.budget.values()), stored.uncertainty, rtol=1e-6)
     assert (stored.assumed, stored.not_counted) == (("contact delay 0.01 ps",), ("the moon",))
-    assert "typical values: contact delay 0.01 ps" in header and "does not count: the moon" in header
+    assert "typical tolerances: contact delay +/-0.01 ps" in header and "does not count: the moon" in header

@@ -92,7 +92,7 @@ def test_a_corrected_file_has_its_total_its_budget_and_what_was_assumed(tmp_path
     noise = np.hypot(stored.budget["noise"], stored.budget["calibration noise"])
     assert np.sqrt(np.mean((error / noise) ** 2)) == pytest.approx(1, abs=0.3)
     assert "load r 0.15 ohm" in stored.assumed and not any("noise" in each for each in stored.assumed)
-    assert "load r 0.15 ohm" in (tmp_path / "dut.s2p").read_text()
+    assert "load R +/-0.15 ohm" in (tmp_path / "dut.s2p").read_text()
     assert "matched load: up to 0.006" in next(calibration_lines(calibration))
 
 

@@ -40,7 +40,7 @@ TABLE = {
     "a die like the others takes one landing": (USUAL, [GOOD], Accept(typical=True)),
     "so does one late in the run": (replace(USUAL, typical_dies=15), [GOOD], Accept(typical=True)),
     "the first die is repeated with clean tips": (
-        FIRST_DIE, [GOOD], Land("the first die sets the standard for the others"),
+        FIRST_DIE, [GOOD], Land("there is no good die yet to compare with"),
     ),
     "the first die is cleaned for only once": (FIRST_DIE, [GOOD, Observation(CLEAN)], Land()),
     "two earlier dies are too few to trust one landing": (THIRD_DIE, [GOOD], Land()),

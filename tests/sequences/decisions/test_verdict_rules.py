@@ -18,7 +18,7 @@ BARE = "nothing seems to be connected at "
         ([], [3], 100, ("doubtful", BARE + "port 3")),
         ([], range(1, 11), 0, ("doubtful", BARE + "ports 1, 2, 3, 4, 5, 6, 7 and 8")),
         (["S21 is low"], [3], 100, ("fail", "S21 is low")),
-        (["S21 is low", "S11 is high"], [], 0, ("fail", "S21 is low, and 1 more")),
+        (["S21 is low", "S11 is high"], [], 0, ("fail", "S21 is low; 1 more test failed")),
     ],
 )
 def test_the_verdict_of_a_result(failures, bare, flagged, verdict):

@@ -56,6 +56,11 @@ def test_the_default_is_the_magnitude_in_db(network):
     assert str(margin) == "S21 is -20.00 dB at 3 GHz, 17.00 dB outside its limit"
 
 
+def test_a_narrow_failure_gets_the_digits_that_show_it(network):
+    (margin,) = margins(planned({"parameter": "S21", "min": -19.9997, "max": 0}), network)
+    assert str(margin) == "S21 is -20.0000 dB at 3 GHz, 0.0003 dB outside its limit"
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -26,7 +26,7 @@ DRIFT = {"every_dies": 3, "limit": 0.005}
         (
             "open 2:2",
             {"channel": 2, "mode": "resistive", "value": 10},
-            "check on channel 2: it is off its definition",
+            "verification standard on channel 2: it is off its definition",
         ),
         ("check 4:4", {"channel": 3, "mode": "open"}, "thru from channel 1 to 3: the thru did not land"),
     ],

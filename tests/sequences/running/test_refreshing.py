@@ -80,6 +80,14 @@ def test_drift_behind_amplifiers_is_not_refreshed_although_a_remount_is(tmp_path
     assert run.worst_error("c0r0") < 1e-8
 
 
+def test_solt_on_the_probe_card_has_the_error_that_the_manual_gives(tmp_path):
+    files = quick(
+        "probe-card", tmp_path, {"calibration.method": "solt", "sweep.points": 100}, {"switch.settle": 0}
+    )
+    api.run(*files, tmp_path / "run", simulate=True)
+    assert errors(tmp_path / "run")["sixteen-port"].max() == pytest.approx(1.1e-2, abs=5e-4)
+
+
 def test_solt_says_that_it_keeps_the_remounts_of_the_added_probe(tmp_path):
     files = facing_card(tmp_path, {"calibration.method": "solt"})
     api.calibrate_bench(*files, tmp_path / "run", simulate=True)

@@ -73,6 +73,14 @@ def test_a_ramp_waits_until_the_chuck_itself_can_go_clear(tmp_path, driver, stat
         assert run.run().verdicts == {"pass": 4}
 
 
+def test_a_stop_that_cannot_warm_the_chuck_does_not_blame_the_probes(tmp_path):
+    with on_card(tmp_path, "velox", HOT | {"sites.temperatures": [-40]}) as run:
+        run.inject("site c0r0", "at_loader", duration=FOREVER)
+        reason = run.run().reason
+        assert not in_contact(run) and run.virtual._world.temperature < 0
+    assert "the chuck may stay hot or cold" in reason and "may be in contact" not in reason
+
+
 @pytest.mark.parametrize("mishap", ["stop", "lost temperature"])
 def test_the_wafer_comes_back_from_the_substrate_only_at_the_temperature_of_its_heights(tmp_path, mishap):
     plan = HOT | {"sites.temperatures": [-40], "drift": {"every_dies": 1}}
