@@ -398,6 +398,7 @@ class Request:
         die: The column and row of the die, if the site has them.
         realign: Whether the wafer is to be aligned, and its home and contact heights set, at the chuck's
             present temperature.
+        own_loads: Whether each idle port is to get the load that bears its number, and no other.
     """
 
     text: str
@@ -407,6 +408,7 @@ class Request:
     standard: bool = False
     die: tuple[int, int] | None = field(default=None)
     realign: bool = False
+    own_loads: bool = False
 
 
 class Operator(Protocol):

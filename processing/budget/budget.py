@@ -10,7 +10,7 @@ from ..synthesis import Synthesis
 from ..synthesis.residuals import NOISE_CEILING, contradicted
 from ..synthesis.uncertainty import EXACT_UP_TO
 from ..uncertainty.statement import in_order
-from .evidence import Levels, explained_misfit, levels
+from .evidence import Levels, explained_misfit, levels, load_scatter
 from .functions import Entry, Function, entries_read, slopes_of
 from .propagation import NOISE, STRUCTURE_NOISE, Modes, Propagation, Spread, Stage
 
@@ -29,6 +29,8 @@ class Budget:
         independent: Further variances (F,N,N) by source, which share nothing between entries or points.
         assumed: The tolerances that nobody stated, as phrases.
         not_counted: The errors that the figures leave out, as phrases.
+        loads_by_hand: Whether a person had to keep each termination to its own port. A disagreement that
+            nothing stated explains then also counts as terminations that changed places.
     """
 
     def __init__(
@@ -41,7 +43,9 @@ class Budget:
         independent: Mapping[str, Real] | None = None,
         assumed: Sequence[str] = (),
         not_counted: Sequence[str] = (),
+        loads_by_hand: bool = False,
     ) -> None:
+        self._loads_by_hand = loads_by_hand
         self._synthesis, self._noise, self._noise_stated = synthesis, noise, noise_stated
         self._given, self._assumed, self.not_counted = independent or {}, assumed, tuple(not_counted)
         s = synthesis.network.s
@@ -99,9 +103,15 @@ class Budget:
         return self._levels.widened
 
     def widening_lines(self) -> Iterator[str]:
-        """A line for each source that is `widened`."""
+        """A line for each source that is `widened`, and one if loads may have changed ports."""
         for source, factor in self.widened.items():
             yield f"Uncertainty from {source} is {factor:.2g} times the stated, as the sub-arrays show"
+        if self._moved_loads:
+            yield (
+                "Uncertainty from terminations allows for loads that changed ports and differ by "
+                f"{np.median(self._moved_loads[0]):.2g} rms, as the sub-arrays disagree; "
+                "keep one load for each port"
+            )
 
     def uncertainty_of(self, function: Function, entries: Sequence[Entry] | None = None) -> Real:
         """The standard uncertainty of a real function of S, with all correlations, to first order.
@@ -177,6 +187,10 @@ class Budget:
         spread = self._propagation.spread(with_noise=not self._exact_noise)
         if self._exact_noise:
             spread.variance[NOISE] = self._synthesis.noise_gain**2
+        if self._synthesis.workings.refined:
+            # Refined terminations fit the sweeps, so their errors leave no misfit. And since the size of
+            # those errors comes from the misfit, they would seem to explain any.
+            spread.misfit.pop("terminations", None)
         return spread
 
     @cached_property
@@ -189,7 +203,27 @@ class Budget:
             return {source: own * self._scale(source) ** 2 for source, own in self._spread.variance.items()}
 
     @cached_property
+    def _moved_loads(self) -> tuple[Real, Real] | None:
+        """The rms (F,) by which the loads may have changed between sweeps, and the variance (F,N,N) of that.
+
+        The misfit cannot tell this cause from scattering contacts, and they harm different entries. So it
+        counts as both.
+        """
+        if not self._loads_by_hand or (unexplained := self._levels.unexplained) is None:
+            return None
+        variance, energy = self._propagation.moved_loads()
+        scatter = load_scatter(unexplained, energy)
+        with np.errstate(invalid="ignore"):
+            return scatter, variance * scatter[:, None, None] ** 2
+
+    @cached_property
     def _independent(self) -> dict[str, Real]:
+        moved = {"terminations": self._moved_loads[1]} if self._moved_loads else {}
+        known = self._known_errors
+        return known | {source: own + known.get(source, 0) for source, own in moved.items()}
+
+    @property
+    def _known_errors(self) -> dict[str, Real]:
         """The given variances, and errors that the synthesis knows of: spikes, and unequal directions."""
         synthesis, variance = self._synthesis, self._spread.variance
         if synthesis.method == "weighted" and not synthesis.reciprocal:

@@ -14,6 +14,8 @@ _SCATTER_MARGIN = 3
 _NOISE_MARGIN = 1.25
 # A misfit is a product of two entries. With twice the delay, its second difference is 4 times theirs.
 _LEAK = 16
+# Loads differ by no more than this. A misfit that would need more has another cause.
+_WIDEST_LOAD_SCATTER = 0.1
 _ROUGHNESS_FROM = 32
 """So many sub-arrays are enough to tell how rough the misfit is."""
 
@@ -22,6 +24,7 @@ class Levels(NamedTuple):
     noise: np.ndarray  # (F,) rms per measured entry; NaN if it is unknown
     widened: dict[str, float]  # the factor on the share of a source that scatters more than was stated
     measured: bool  # whether the noise comes from these sweeps
+    unexplained: np.ndarray | None = None  # (F,) the misfit energy beyond all that was stated, if it is clear
 
 
 def levels(
@@ -65,9 +68,10 @@ def levels(
     elif not stated:
         power, measured = seen / white, True
 
-    widened = {}
+    widened, unexplained = {}, None
     excess = seen - white * power - of_calibration - smooth
     if np.median(seen - allowed() - _SCATTER_MARGIN * smooth) > 0:
+        unexplained = np.maximum(excess, 0) * np.maximum(freedom, 1)
         repeated = max(("contact", "switch"), key=lambda source: np.median(expected.get(source, 0)))
         own = expected.get(repeated, np.zeros(len(seen)))
         if np.median(own) > np.median(smooth) / 4:
@@ -75,7 +79,16 @@ def levels(
         elif not given:
             # No stated source would make the sweeps disagree like this, so it counts on every entry.
             power, measured = power + np.maximum(excess, 0) / white, True
-    return Levels(np.sqrt(power), widened, measured)
+    return Levels(np.sqrt(power), widened, measured, unexplained)
+
+
+def load_scatter(unexplained: np.ndarray, per_unit: np.ndarray) -> np.ndarray:
+    """(F,) the rms change of the terminations from sweep to sweep that would leave this misfit energy.
+
+    `per_unit` (F,) is the energy that a unit rms leaves.
+    """
+    power = unexplained / np.fmax(per_unit, np.finfo(float).tiny ** 0.5)
+    return np.minimum(np.sqrt(power), _WIDEST_LOAD_SCATTER)
 
 
 def explained_misfit(misfit: Mapping[str, np.ndarray], found: Levels) -> np.ndarray | float:

@@ -90,6 +90,21 @@ class Propagation:
             self._problem.in_chunks(of_chunk, int(layout.holders.sum()) * count // 2)
         return Spread(variance, misfit)
 
+    def moved_loads(self) -> tuple[np.ndarray, np.ndarray]:
+        """The variance (F,N,N) and the misfit energy (F,) if each idle port's Γ is off by a unit rms, anew in
+        each of the device's sweeps.
+        """
+        layout = self._problem.layout
+        count = draw_count(layout.port_count)
+
+        def of_chunk(_: Problem, at: slice) -> tuple[np.ndarray, np.ndarray]:
+            errors, energy = _Chunk(*self._stages[0], at, {}).forward_moved_loads(count)
+            return self._power(errors, at), energy.sum(axis=(1, 2))
+
+        parts = self._problem.in_chunks(of_chunk, int(layout.holders.sum()) * max(count, layout.port_count))
+        variance, energy = map(np.concatenate, zip(*parts, strict=True))
+        return variance, energy
+
     def modes(self, entries: Sequence[tuple[int, int]]) -> dict[str, Modes]:
         """What each source does to these entries (row, column), counted from 0."""
         identity, count = np.eye(self._problem.layout.port_count), len(entries)
@@ -216,6 +231,17 @@ class _Chunk:
     def forward_noise(self, count: int) -> np.ndarray:
         """The result's errors (F,N,N,D) for draws of unit noise."""
         return self._in_result(self._response.forward(self._response.noise_draws(count))[0])
+
+    def forward_moved_loads(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """As `forward`, for terminations that change by a unit rms from sweep to sweep."""
+        response = self._response
+        errors, energy = response.forward(
+            response.after_refining(response.moved_load_draws(count), self._refining)
+        )
+        if self._refining is None:
+            # On average, too, a port then has another load than the one stated for it.
+            errors = np.concatenate([errors, response.forward(response.wrong_load_draws(count))[0]], axis=3)
+        return self._in_result(errors), energy
 
     def _add_in_device(self, errors: np.ndarray, terms: np.ndarray) -> None:
         s = self._response.device

@@ -88,10 +88,10 @@ class PartialSynthesis(Synthesis):
         if ties.by_symmetry:
             self.budget["synthesis"] = by_symmetry
         gaps = not all(part.measured.all() for part in parts)
-        ambiguous = gaps & (np.abs(gamma).max(axis=1) > _MILD_TERMINATION)
+        self.ambiguous = gaps & (np.abs(gamma).max(axis=1) > _MILD_TERMINATION)
         # The asymmetry is known even where the noise, and with it the uncertainty, is not.
         floor = self.asymmetry[:, None, None] * np.ones(s.shape) * bool(ties.by_symmetry)
-        self.undetermined = too_uncertain(s, rms) | too_uncertain(s, floor) | ambiguous
+        self.undetermined = too_uncertain(s, rms) | too_uncertain(s, floor) | self.ambiguous
 
         self._frequency, self._gamma, self._z0 = reference.frequency, given, reference.z0
         self.network = self._as_network(s)

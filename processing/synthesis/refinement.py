@@ -17,7 +17,7 @@ _MOST_STEPS = 40
 _MOST_RESTARTS = 6
 _POOR_FIT = 10
 # If Γ changes by more than this, the solution that was found may not be the true one.
-_FAR_OFF = 0.3
+FAR_OFF = 0.3
 _LONGEST_STEP = 0.3
 # A combination of terminations whose curvature is below this share of the largest is only rounding error, so
 # the data says nothing about it, however small the noise.
@@ -61,12 +61,14 @@ def refine(problem: Problem, prior: np.ndarray, noise: np.ndarray | None) -> Ref
     unseen = damping / (state.curvature + damping)
     # The remaining variance along each axis has two parts: noise that was fitted as a change of Γ, and the
     # part of the true change that the damping suppressed.
-    left_open = seen * unseen + unseen**2 * spread[:, None]
+    # The damping takes the noise at its ceiling at most, but all of a larger misfit has moved Γ.
+    louder = _damping(state, noise, problem.layout.redundancy, ceiling=np.inf) / damping
+    left_open = seen * unseen * louder + unseen**2 * spread[:, None]
     factor = prior[:, None] * state.axes * np.sqrt(left_open)[:, None]
     change = search.change * prior
     # With few equations to spare there are several solutions, and only a near start picks the true one.
     scarce = problem.layout.redundancy < 2 * np.count_nonzero(prior)
-    ambiguous = scarce & (np.abs(change).max(axis=1) > _FAR_OFF)
+    ambiguous = scarce & (np.abs(change).max(axis=1) > FAR_OFF)
     axes = prior[:, None] * state.axes
     gain = axes / (state.curvature + damping)[:, None] @ adjoint(axes)
     return Refinement(problem.gamma + change, factor, seen.sum(axis=1), ambiguous, gain)
@@ -122,7 +124,9 @@ class _Search:
         return better
 
 
-def _damping(state: _Linearised, noise: np.ndarray | None, redundancy: int) -> np.ndarray:
+def _damping(
+    state: _Linearised, noise: np.ndarray | None, redundancy: int, ceiling: float = NOISE_CEILING
+) -> np.ndarray:
     """(F,1) σ². Unless given, it comes from the misfit that no choice of terminations could remove."""
     floor = np.maximum(_WEAKEST_DIRECTION * state.curvature[:, -1:], _LEAST_NOISE**2)
     if noise is None:
@@ -133,7 +137,7 @@ def _damping(state: _Linearised, noise: np.ndarray | None, redundancy: int) -> n
         removable = (np.abs(state.slope) ** 2 * (2 - seen) / (state.curvature + scale)).sum(axis=1)
         with np.errstate(invalid="ignore"):
             noise = typical_noise(state.energy - removable, redundancy - seen.sum(axis=1))
-        noise = np.minimum(np.nan_to_num(noise), NOISE_CEILING)
+        noise = np.minimum(np.nan_to_num(noise), ceiling)
     return np.maximum(noise[:, None] ** 2, floor)
 
 

@@ -13,7 +13,7 @@ from ..networks.linalg import invert_each, terminate
 from ..uncertainty.draws import draws
 from .fit import Fit
 from .layout import apply, as_reals
-from .sensitivity import BatchSensitivity, Sensitivity, batch_first
+from .sensitivity import BatchSensitivity, Sensitivity, adjoint, batch_first
 
 # An error of R is |R|² times that of S, and cancels on the way back. Up to here single precision will do.
 _SINGLE_PRECISION_UP_TO = 30
@@ -119,6 +119,33 @@ class Response:
             error.astype(self.dtype, copy=False) @ z.reshape(error.shape[1], error.shape[3], -1)
             for error, z in zip(errors, parts, strict=True)
         ]
+
+    def moved_load_draws(self, count: int) -> list[np.ndarray]:
+        """The blocks' errors (F,K,m·m,D) if each idle port's Γ is off by a unit rms, anew in each sweep."""
+        return self.drawn(self._termination_errors, count)
+
+    def wrong_load_draws(self, count: int) -> list[np.ndarray]:
+        """The blocks' errors (F,K,m·m,D) if each port's Γ is off by a unit rms, the same in all sweeps."""
+        z = draws(self.device.shape[1], count)
+        return [(errors @ z).astype(self.dtype) for errors in self._termination_errors]
+
+    def after_refining(self, errors: list[np.ndarray], gain: np.ndarray | None) -> list[np.ndarray]:
+        """The blocks' errors (F,K,m·m,D) once refining has taken part of them for wrong terminations.
+
+        `gain` (F,N,N) is the refinement's, or None if there was none.
+        """
+        if gain is None:
+            return errors
+        weighted = Sensitivity(self._fit if self._fit.weighted else Fit(self._fit.problem, weighted=True))
+        parts = zip(weighted.batches, weighted.termination_residuals(), errors, strict=True)
+        slope = sum((adjoint(b.weights @ left) @ b.repeated(own)).sum(axis=1) for b, left, own in parts)
+        change = (gain @ slope)[:, None]
+        pairs = zip(errors, self._termination_errors, strict=True)
+        return [(own - effect @ change).astype(self.dtype) for own, effect in pairs]
+
+    @cached_property
+    def _termination_errors(self) -> list[np.ndarray]:
+        return [b.sensitivity.termination_errors(self._fit.r, b.batch.entries) for b in self.batches]
 
     def backward(self, rows: np.ndarray, columns: np.ndarray) -> list[np.ndarray]:
         """(F,K,m·m,E) the gradient of E numbers rowsᵀ S columns by each block; both are (F,N,E)."""

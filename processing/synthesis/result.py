@@ -135,7 +135,7 @@ class Synthesis:
         silent = np.zeros_like(sources.noise)
         alone = {"noise": ErrorSources(sources.noise)}
         if sources.delay:
-            alone["contact"] = ErrorSources(silent, sources.delay)
+            alone["contact"] = ErrorSources(silent, sources.delay, refining=sources.refining)
         if sources.gamma is not None:
             alone["terminations"] = ErrorSources(silent, gamma=sources.gamma)
         if len(alone) == 1 and self.method == "weighted" and not self.reciprocal:
@@ -185,7 +185,12 @@ class Synthesis:
         a sub-array resonates so sharply that the noise decides the result, or refining is ambiguous.
         """
         points = too_uncertain(self.network.s, self.uncertainty)
-        return points | resonates_within_noise(self._problem, self._sources.noise) | self._known.ambiguous
+        return points | resonates_within_noise(self._problem, self._sources.noise) | self.ambiguous
+
+    @cached_property
+    def ambiguous(self) -> np.ndarray:
+        """(F,) the `undetermined` points at which a quite different device may fit the sweeps as well."""
+        return np.zeros_like(self._singular) | self._known.ambiguous
 
     @cached_property
     def contradicted(self) -> np.ndarray:
@@ -255,7 +260,8 @@ class Synthesis:
 
     @property
     def _sources(self) -> ErrorSources:
-        return ErrorSources(np.fmax(self.noise, _ROUNDING), self._known.delay, self._known.gamma_factor)
+        known = self._known
+        return ErrorSources(np.fmax(self.noise, _ROUNDING), known.delay, known.gamma_factor, known.refining)
 
     def _as_network(self, s: np.ndarray) -> Network:
         network = make_network(self._frequency, s)

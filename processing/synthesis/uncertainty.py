@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ..networks.linalg import cholesky_each, invert_each
-from ..uncertainty.draws import draws
+from ..uncertainty.draws import draw_count, draws
 from .blocks import blocks_of
 from .fit import Fit, normal_matrix
 from .problem import Problem
@@ -28,11 +28,11 @@ class ErrorSources:
     noise: np.ndarray  # (F,) rms per measured entry
     delay: float = 0.0  # rms per port and landing, seconds
     gamma: np.ndarray | None = None  # (F,N,N) a factor Z of the terminations' covariance Z Zᴴ
+    refining: np.ndarray | None = None  # (F,N,N) the gain of the refinement, if there was one
 
     def at(self, points: slice) -> Self:
-        return replace(
-            self, noise=self.noise[points], gamma=None if self.gamma is None else self.gamma[points]
-        )
+        gamma, refining = (None if each is None else each[points] for each in (self.gamma, self.refining))
+        return replace(self, noise=self.noise[points], gamma=gamma, refining=refining)
 
 
 def propagate(problem: Problem, sources: ErrorSources, *, weighted: bool) -> np.ndarray:
@@ -112,8 +112,26 @@ def _product(errors: np.ndarray, others: np.ndarray, opposite: bool) -> np.ndarr
 
 def _variance_of(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:
     layout = fit.problem.layout
+    if sources.delay and sources.refining is not None and layout.redundancy:
+        # What refining makes of the noise is in `gamma` already, but not what it makes of the contacts.
+        rest = _variance_of(fit, replace(sources, delay=0.0), opposite=opposite)
+        return rest + _refined_contact_variance(fit, sources, opposite=opposite)
     of_many = _variance if layout.port_count <= EXACT_UP_TO else _variance_by_draws
     return (of_many if layout.redundancy else _variance_of_one)(fit, sources, opposite=opposite)
+
+
+def _refined_contact_variance(fit: Fit, sources: ErrorSources, *, opposite: bool) -> np.ndarray:
+    response, phase = Response(fit), 2 * np.pi * fit.problem.frequency * sources.delay
+    count = draw_count(fit.problem.layout.port_count)
+    blocks = response.drawn([b.sensitivity.delay_errors(phase) for b in response.batches], count)
+    return _drawn_variance(fit, response, response.after_refining(blocks, sources.refining), opposite)
+
+
+def _drawn_variance(fit: Fit, response: Response, blocks: list[np.ndarray], opposite: bool) -> np.ndarray:
+    errors = response.forward(blocks)[0]
+    if (gains := fit.problem.gains) is not None:
+        errors = sandwich(gains[:, 0], errors, gains[:, 1].mT)
+    return _product(errors, errors, opposite)
 
 
 def _variance_by_draws(fit: Fit, sources: ErrorSources, *, opposite: bool = False) -> np.ndarray:
@@ -121,10 +139,7 @@ def _variance_by_draws(fit: Fit, sources: ErrorSources, *, opposite: bool = Fals
     batches = [b.sensitivity for b in response.batches]
 
     def variance(blocks: list[np.ndarray]) -> np.ndarray:
-        errors = response.forward(blocks)[0]
-        if (gains := fit.problem.gains) is not None:
-            errors = sandwich(gains[:, 0], errors, gains[:, 1].mT)
-        return _product(errors, errors, opposite)
+        return _drawn_variance(fit, response, blocks, opposite)
 
     total = variance(response.noise_draws(_DRAWS)) * sources.noise[:, None, None] ** 2
     if sources.delay:

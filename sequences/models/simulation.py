@@ -286,6 +286,9 @@ class Simulation(Model):
     such as `{c: 15 fF}` or `{r: 55 ohm, l: 20 pH}`."""
     idle_ports: dict[Port, Idle] = {}
     """Ports that differ from `idle`. They may also be written as `idle: {1: open, 2: match}`."""
+    loads: list[Idle] = []
+    """The separate loads that the operator has, in place of `idle`. They go from port to port as the prompts
+    say. With fewer loads than ports, the operator moves them even if told to keep one for each port."""
     pad_model: PadModel | None = None
     """Pads between the tips and the accesses; `{}` takes the defaults."""
     access: dict[Port, Annotated[Length, Field(ge=0)]] = {}
@@ -362,6 +365,8 @@ class Simulation(Model):
     def _consistent(self) -> Self:
         if self.pad_model and self.contactor:
             raise ValueError("give either a pad_model or a contactor")
+        if self.loads and (self.pad_model or self.contactor):
+            raise ValueError("loads go on connectors, so leave out the pad_model or the contactor")
         if not 0 <= self.frequency_range[0] < self.frequency_range[1]:
             raise ValueError("frequency_range: give the lower limit first")
         names = [structure.name for structure in self.structures]

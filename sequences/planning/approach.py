@@ -89,8 +89,9 @@ def _by_hand(bench: Bench, state: BenchState, landing: Landing) -> list[Step]:
     before = old.contacts or {} if old and same_target and not landing.anew else {}
     if before == landing.contacts:
         return []
-    text = landing_text(bench, landing, before)
-    return [Ask(Request(text, None, landing.contacts, landing.target, landing.standard, landing.spot.die))]
+    text, die = landing_text(bench, landing, before), landing.spot.die
+    own = bool(landing.labelled)
+    return [Ask(Request(text, None, landing.contacts, landing.target, landing.standard, die, own_loads=own))]
 
 
 def routing(bench: Bench, sweep: Sweep) -> list[Step]:

@@ -122,6 +122,7 @@ def _probe_landings(plan: Plan, bench: Bench, router: Router, strategy: Strategy
                 bench.mounts,
                 positions_of(placement),
                 terminations=_by_hand(plan),
+                labelled=labelled_ports(plan),
             )
         )
     return _landed_twice(landings, placements) if plan.contact.check else landings
@@ -170,6 +171,17 @@ def _by_hand(plan: Plan) -> dict[int, str]:
         return {}
     each = given if isinstance(given, dict) else dict.fromkeys(ports, given)
     return {port: kind if isinstance(kind := each[port], str) else "other" for port in ports}
+
+
+def labelled_ports(plan: Plan) -> frozenset[int]:
+    """The ports that have a reflection of their own, be it refined or stated for that port."""
+    options = plan.synthesis
+    per_port = isinstance(options.terminations, dict)
+    return frozenset(
+        port
+        for port, kind in _by_hand(plan).items()
+        if kind != "open" and (options.refine or (per_port and kind == "other"))
+    )
 
 
 def screening_landings(plan: Plan, bench: Bench, router: Router, full: Sequence[Landing]) -> list[Landing]:

@@ -6,6 +6,9 @@ from ..models.analyzer_section import LETTERS, MODULE
 from ..models.bench import Bench, Probe
 from .steps import Landing
 
+_LABEL_RULE = "Label each termination with the number of its port, and use it on no other."
+_PARTS = {"match": "load", "short": "short", "other": "termination"}
+
 
 def ports_text(ports: Iterable[int]) -> str:
     numbers = [str(port) for port in ports]
@@ -56,7 +59,8 @@ def landing_text(bench: Bench, landing: Landing, before: Mapping[int, int]) -> s
         text = f"take the cables off, then {text}"
     if not before and not landing.standard and not card:
         text = f"for '{landing.target}', {text}"
-    return f"{text[0].upper()}{text[1:]}. {landing.note}".strip()
+    rule = _LABEL_RULE if landing.labelled and not before else ""
+    return " ".join(filter(None, [f"{text[0].upper()}{text[1:]}.", rule, landing.note]))
 
 
 def channel_text(bench: Bench, channel: int) -> str:
@@ -124,8 +128,12 @@ def _idle_orders(landing: Landing, before: Mapping[int, int]) -> tuple[list[str]
     freed = [port for port in before.values() or kinds if port in kinds and port not in now]
     taken = [port for port in now if before and port in kinds and port not in before.values()]
     moves, rest = [], []
+    for kind, part in _PARTS.items():
+        if own := [port for port in freed if port in landing.labelled and kinds[port] == kind]:
+            rest.append(f"put {ports_text(own).replace('port', part)} on {ports_text(own)}")
+    freed, taken = ([port for port in ports if port not in landing.labelled] for ports in (freed, taken))
     for kind in ("match", "short"):
-        part = "load" if kind == "match" else kind
+        part = _PARTS[kind]
         sources, goals = ([port for port in ports if kinds[port] == kind] for ports in (taken, freed))
         moves += [f"the {part} from {old} to {new}" for old, new in zip(sources, goals, strict=False)]
         if bare := goals[len(sources) :]:

@@ -65,6 +65,8 @@ class Landing:
     """A further instruction for the operator."""
     terminations: Mapping[int, str] = field(default_factory=dict)
     """What the operator puts on each port while it is idle: "match", "open", "short" or "other"."""
+    labelled: frozenset[int] = frozenset()
+    """The ports whose termination is not interchangeable, so that each must always get the same one."""
 
 
 @dataclass(frozen=True)

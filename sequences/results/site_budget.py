@@ -23,7 +23,7 @@ from ...processing.uncertainty import Repeatability, Scatter
 from ..calibration.tolerances import repeatability
 from ..models.bench import Bench
 from ..models.plan import Plan
-from ..planning.device import has_card
+from ..planning.device import has_card, labelled_ports
 from ..planning.structures import dummy_sweeps
 from ..storage.records import DriftCheck
 from .checked_drift import with_checked_drift
@@ -116,6 +116,9 @@ class SiteBudgets:
             noise_stated=varies.noise_stated,
             independent=independent,
             assumed=tuple(dict.fromkeys((*(calibration.assumed if calibration else ()), *varies.assumed))),
+            loads_by_hand=self.bench.prober.manual
+            and not has_card(self.bench)
+            and bool(labelled_ports(self.plan)),
             not_counted=left_out(
                 self.plan,
                 self.bench,

@@ -73,6 +73,8 @@ class State:
     ramp_start: float = 0.0
     down: list[str] = field(default_factory=list)
     touching: dict[int, Touch] = field(default_factory=dict)
+    loads: dict[int, int] = field(default_factory=dict)
+    """Device port -> which of `simulation.loads` is on it, counted from 0."""
     bad: dict[int, BadContact] = field(default_factory=dict)
     dirt: dict[int, float] = field(default_factory=dict)
     scatter: dict[int, float] = field(default_factory=dict)

@@ -120,7 +120,7 @@ class Signals:
         ends = {
             port - 1: self._idle_tip(item, port, channels[port])
             if port in channels
-            else specimens.unprobed(grid, item, port)
+            else specimens.unprobed(grid, item, port, self._state.loads)
             for port in range(1, s.shape[1] + 1)
             if port not in live
         }
@@ -151,7 +151,7 @@ class Signals:
             s = self._specimens.body(grid, item)
             for port in range(s.shape[1], 0, -1):
                 if port not in channels:
-                    s = terminate(s, port - 1, self._specimens.unprobed(grid, item, port))
+                    s = terminate(s, port - 1, self._specimens.unprobed(grid, item, port, self._state.loads))
                 elif parts := self._contact(item, port, channels[port]):
                     s = attach(s, port - 1, cascade(*parts))
             return with_coupled_tips(s, grid.f, neighbours, crosstalk.capacitance, crosstalk.inductance)

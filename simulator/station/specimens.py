@@ -104,8 +104,11 @@ class Specimens:
             )
         return None
 
-    def unprobed(self, grid: Grid, item: Item, port: int) -> Complex:
-        """What the body's port sees while no tip touches its pad."""
+    def unprobed(self, grid: Grid, item: Item, port: int, loads: Mapping[int, int]) -> Complex:
+        """What the body's port sees while no tip touches its pad. `loads` are those on the device's ports."""
+        if item.kind == "device" and port in loads:
+            load = loads[port]
+            return grid.keep(("load", load), lambda: _idle(grid.f, self._simulation.loads[load]))
         return grid.keep(("unprobed", item.kind, item.name, port), lambda: self._unprobed(grid, item, port))
 
     def _unprobed(self, grid: Grid, item: Item, port: int) -> Complex:

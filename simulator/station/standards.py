@@ -48,7 +48,8 @@ class Standards:
             return substrate_line(f, standard.length + longer, self._kit, self._truth, higher)
         if self._deviations is None:
             return self._as_given(standard, scale, f)
-        key = (item.name, item.tips, item.copy)
+        # A reflect's copies only keep the tips apart. They are the one standard that the kit has.
+        key = (item.name, item.tips, item.copy if isinstance(standard, Thru) else 0)
         true = self._deviations.standard(standard, Z0 / scale, *key)
         return self._deviations.beyond_coefficients(standard, self._as_given(true, scale, f), f, *key)
 

@@ -40,6 +40,8 @@ class VirtualOperator:
                 self._world.changed()
             if request.mounts is not None:
                 self._mount(request.mounts)
+            if on_device := [port for item, port in touching.values() if item.kind == "device"]:
+                self._place_loads(on_device, own=request.own_loads)
             if request.contacts is not None:
                 self._tips.place(touching, {self._bench.probe_of[n].name for n in touching}, afresh=True)
 
@@ -50,6 +52,22 @@ class VirtualOperator:
         except ValueError as error:
             return PREFIX + json.dumps(str(error)).encode() + b"\n"
         return PREFIX + b"null\n"
+
+    def _place_loads(self, connected: list[int], *, own: bool) -> None:
+        """Put a load on each idle port, as far as they go round. One that a cable displaces is used first."""
+        simulation, state = self._world.simulation, self._world.state
+        count = len(simulation.loads)
+        ports = [port for port in range(1, self._specimens.ports + 1) if port not in simulation.idle_ports]
+        idle = [port for port in ports if port not in connected]
+        if own and count >= len(ports):
+            state.loads = {port: ports.index(port) for port in idle}
+            return
+        before = {port: load for port, load in state.loads.items() if load < count}
+        displaced = [before[port] for port in connected if port in before]
+        spare = [load for load in range(count) if load not in before.values()]
+        bare = [port for port in idle if port not in before]
+        kept = {port: before[port] for port in idle if port in before}
+        state.loads = kept | dict(zip(bare, displaced + spare, strict=False))
 
     def _mount(self, mounts: Mapping[str, str]) -> None:
         probes, prober = {probe.name: probe for probe in self._bench.all_probes}, self._bench.prober

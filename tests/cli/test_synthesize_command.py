@@ -154,3 +154,28 @@ def test_the_real_amplifier_keeps_its_gain_forward(run, data):
     at_505_mhz = read_network("out.s3p").s_db[100]
     assert at_505_mhz[1:, 0] == pytest.approx(7.5, abs=1)
     assert np.all(at_505_mhz[0, 1:] < -15)
+
+
+def test_too_large_an_uncertainty_is_named_with_its_threshold_and_its_remedy(run):
+    write_pairs()
+    text = run("*.s2p", "-o", "out.s4p", "--noise", 0.04)
+    assert "Uncertainty: median 0.04, largest 0.04" in text
+    assert "S12 is uncertain by up to 0.04, above the threshold of 0.025; the cause is noise" in text
+
+
+def test_loads_that_refining_cannot_find_are_named_as_the_cause(run):
+    s = np.array([[0, 0.6j, 0.7], [0.65j, 0, 0], [0.6, 0, 0]]) * np.ones((len(F), 1, 1))
+    for i, j in combinations(range(3), 2):
+        write_network(make_network(F, s[:, [i, j]][:, :, [i, j]]), f"dut_p{i + 1}_p{j + 1}.s2p")
+    text = run("*.s2p", "-o", "out.s3p", "--refine", "--noise", 1e-4)
+    rms = read_uncertainty("out.s3p").uncertainty
+    assert rms.max() == rms[:, 0, 0].max() and f"largest {rms.max():.2g}\n" in text
+    assert f"S11 is uncertain by up to {rms.max():.2g}, above the threshold of 0.025; the files say" in text
+
+
+def test_an_entry_that_no_file_holds_is_named(run):
+    for pair in list(combinations((1, 2, 3, 4), 2))[:-1]:
+        write_network(measure(pair), "dut_p{}_p{}.s2p".format(*pair))
+    assert "S34 cannot be found from these files; measure it" in run(
+        "*.s2p", "-o", "out.s4p", "--allow-missing"
+    )

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -80,3 +82,42 @@ def test_too_few_equations_need_a_near_start():
     near = synthesize(measurements, 0.85j, refine_terminations=True)
     assert not near.flagged.any()
     assert np.abs(near.network.s - bench.s).max() < 0.02
+
+
+FREQUENCY = np.linspace(1e9, 6e9, 15)
+CIRCULATOR = 0.9 * np.roll(np.eye(4), 1, 0) + 0.05 * np.roll(np.eye(4), -1, 0) + np.diag([4, 2, 3, 1]) / 100
+PAIRS = list(combinations(range(4), 2))
+
+
+def pair_of(s, pair, loads, turn=(1, 1)):
+    """The two-port on `pair` while the other ports have `loads`, with each of its ports turned in phase."""
+    gamma = np.zeros(4, complex)
+    gamma[[port for port in range(4) if port not in pair]] = loads
+    seen = (s @ np.linalg.inv(np.eye(4) - np.diag(gamma) @ s))[np.ix_(pair, pair)]
+    turn = np.ones((len(FREQUENCY), 2)) * turn
+    return cases.network(FREQUENCY, seen * turn[:, :, None] * turn[:, None])
+
+
+@pytest.mark.parametrize("method", ["weighted", "renormalize"])
+def test_contact_scatter_is_carried_through_refining(method):
+    delay, step = 5e-14, 0.01
+    options = {"noise": 1e-6, "refine_terminations": True, "method": method}
+
+    def sweeps(late=None):
+        turns = {pair: np.ones((len(FREQUENCY), 2), complex) for pair in PAIRS}
+        if late:
+            turns[late[0]][:, late[1]] = np.exp(-2j * np.pi * FREQUENCY * delay * step)
+        return {(i + 1, j + 1): pair_of(CIRCULATOR, (i, j), 0.03, turns[i, j]) for i, j in PAIRS}
+
+    stated = synthesize(sweeps(), 0.03, contact_repeatability=delay, **options)
+    moved = [synthesize(sweeps((pair, end)), 0.03, **options).network.s for pair in PAIRS for end in (0, 1)]
+    true = np.sqrt((np.abs((np.array(moved) - stated.network.s) / step) ** 2).sum(axis=0))
+    assert_allclose(stated.budget["contact"], true, rtol=0.02, atol=1e-6)
+
+
+def test_the_uncertainty_keeps_pace_with_loads_that_changed_ports():
+    s = 0.95 * np.array([[0, 1j, 1, 0], [0.9j, 0, 0, 1], [1, 0, 0, 0.8j], [0, 0.9, 1j, 0]]) / np.sqrt(2)
+    for apart in (0.004, 0.08):
+        sweeps = {(i + 1, j + 1): pair_of(s, (i, j), [apart, 0]) for i, j in PAIRS}
+        result = synthesize(sweeps, refine_terminations=True)
+        assert 1 < (np.abs(result.network.s - s) / result.uncertainty).max() < 2

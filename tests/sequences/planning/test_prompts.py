@@ -24,9 +24,24 @@ def prompts(folder, example, plan=None, bench=None):
     ],
 )
 def test_a_cable_is_told_only_what_changes_and_never_to_land(tmp_path, terminations, order):
-    texts = prompts(tmp_path, "manual", {"synthesis.terminations": terminations})
+    texts = prompts(tmp_path, "manual", {"synthesis": {"terminations": terminations}})
     assert f"Move the cable of analyzer port 2 from device port 3 to 4{order}" in texts
     assert not [text for text in texts if "land" in text or "lift" in text.lower()]
+
+
+@pytest.mark.parametrize(
+    ("synthesis", "part"),
+    [
+        ({"terminations": "match", "refine": True}, "load"),
+        ({"terminations": "short", "refine": True}, "short"),
+        ({"terminations": {port: {"resistance": 50 + port} for port in range(1, 5)}}, "termination"),
+    ],
+)
+def test_a_termination_that_is_refined_or_stated_per_port_stays_with_its_port(tmp_path, synthesis, part):
+    first, *later = prompts(tmp_path, "manual", {"synthesis": synthesis})[-6:]
+    assert f"; put {part}s 3 and 4 on ports 3 and 4. Label each termination" in first
+    assert f"Move the cable of analyzer port 2 from device port 3 to 4; put {part} 3 on port 3." in later
+    assert not [text for text in later if f"{part} from" in text or "Label" in text]
 
 
 def test_probes_are_lifted_before_each_landing(tmp_path):
