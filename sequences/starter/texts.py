@@ -18,6 +18,8 @@ _WIDEST_STEP = 50e6
 _KIT_BAND = 26.5e9
 # About four times the error that typical tolerances give a verification standard.
 _LEAST_CHECK_LIMIT, _CHECK_LIMIT_PER_HERTZ = 0.05, 2.3e-12
+# The same for the difference between two touchdowns.
+_LEAST_CONTACT_TOLERANCE, _CONTACT_TOLERANCE_PER_HERTZ = 0.02, 3.7e-13
 
 
 def starter_texts(answers: Answers) -> dict[str, str]:
@@ -31,6 +33,7 @@ def starter_texts(answers: Answers) -> dict[str, str]:
         "points": max(_POINTS, steps + 1),
         "halves": halves,
         "check_limit": f"{max(_LEAST_CHECK_LIMIT, _CHECK_LIMIT_PER_HERTZ * answers.stop):.2g}",
+        "tolerance": f"{max(_LEAST_CONTACT_TOLERANCE, _CONTACT_TOLERANCE_PER_HERTZ * answers.stop):.2g}",
         "idle": answers.ports > used,
         "quadrants": ("west", "east", "north", "south")[:used],
         "shrunk": lambda value: f"{value * min(_KIT_BAND / answers.stop, 1):.3g}",
