@@ -1,6 +1,7 @@
 """Which standards LRRM and TRL rest on, as the linear response of their pair needs to know."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -89,6 +90,23 @@ REFERENCES: dict[str, Callable[[Calibration, Readings, Gammas, Sequence[TwoPort]
     "trl": _trl,
 }
 """By method. One that is not listed is taken to rest on the kit's definitions of the reflects."""
+
+
+def at_found_reflects(causes: Causes, readings: Readings, pair: PairReference | None) -> Causes:
+    """A standard's errors, moved from its stated reflection to the one that the pair has found.
+
+    An error of an open's capacitance turns its reflection. Taken at a stated reflection of another phase,
+    it would look partly like a loss, from which LRRM takes the load's inductance.
+    """
+    if pair is None:
+        return causes
+    node = pair.nodes[0]
+    for index, _ in pair.alike:
+        if (node, index) in causes.reflects:
+            turn = np.angle(pair.gammas[node][:, index] * readings.reflects[node][index].definition.conj())
+            moved = {key: modes * np.exp(1j * turn)[:, None] for key, modes in causes.reflects.items()}
+            return replace(causes, reflects=moved)
+    return causes
 
 
 def line_causes(calibration: Calibration, pair: PairReference, tolerances: Tolerances) -> Iterator[Causes]:

@@ -21,7 +21,7 @@ from ...processing.networks.impedance import Complex
 from ...processing.uncertainty import PathErrors
 from ..calibration_methods import Readings
 from .causes import Standards, noise_gain, transmission_gain
-from .pair_errors import REFERENCES, line_causes
+from .pair_errors import REFERENCES, at_found_reflects, line_causes
 from .setup import Setup
 from .tolerances import assumed_values, scatter
 
@@ -33,7 +33,7 @@ TOLERANCES = "tolerances"
 SWITCHED = "switched"
 """The key there that says whether its paths go through relays."""
 # A standard whose tolerances move no term by this much is one that the method does not rely on.
-_UNUSED = 1e-7
+_UNUSED = 1e-6
 # On fewer points, a thru's own ripple cannot be told from noise.
 _POINTS_FOR_NOISE = 40
 
@@ -56,7 +56,8 @@ def with_errors(
     response = Sensitivity(gammas, two_ports[: len(readings.thrus)], known_thrus=known, reference=pair)
     frames, tolerances = _thru_frames(calibration, setup, two_ports), setup.tolerances
 
-    kit = [(entry, group) for entry, causes in standards.kit(readings) if (group := response.errors(causes))]
+    stated_kit = [(entry, at_found_reflects(each, readings, pair)) for entry, each in standards.kit(readings)]
+    kit = [(entry, group) for entry, causes in stated_kit if (group := response.errors(causes))]
     kit = [(entry, group) for entry, group in kit if np.abs(group.terms).max() > _UNUSED]
     unknown = measured and tolerances.noise is None and not pair
     shown = _shown_noise(standards, response, readings) if unknown else None

@@ -22,6 +22,7 @@ from manyport.sequences.storage.records import Judgement, State
 
 BENCH = {
     "vna": {"address": "TCPIP0::127.0.0.1::5025::SOCKET", "ports": 2},
+    "uncertainty": {"medium": "wafer"},
     "probes": [
         {
             "name": "left",

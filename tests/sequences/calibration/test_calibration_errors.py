@@ -160,6 +160,21 @@ def test_only_the_tolerances_that_a_method_relies_on_are_listed():
     assert "lines z0 0.25 ohm" in trl and not [each for each in trl if each.startswith(NAMES)]
 
 
+def test_lrrm_states_the_same_kit_error_whatever_open_is_stated():
+    """It finds the open itself, so the stated capacitance changes neither the result nor its error."""
+    first, ideal = readings("lrrm"), REFLECTS.open.model_copy(update={"c": 0.0})
+    reflects = {
+        node: [replace(own[0], definition=reflect_definition(ideal, F)), *own[1:]]
+        for node, own in first.reflects.items()
+    }
+    entries = {node: [KitEntry("open", ideal), *own[1:]] for node, own in SETUP.reflects.items()}
+    second = replace(first, reflects=reflects)
+    rough = with_errors(METHODS["lrrm"].solve(second), second, replace(SETUP, reflects=entries))
+    exact = solved("lrrm", stated=True)
+    variances = [stated_variance(each, "kit", (1, 3), DEVICE.s) for each in (rough, exact)]
+    assert variances[0] == pytest.approx(variances[1], rel=1e-3)
+
+
 def test_the_errors_are_saved_whole(tmp_path):
     first = readings("solt")
     calibration = replace(METHODS["solt"].solve(first), terminations={3: 0.5 + 0 * jw(F)})
