@@ -46,7 +46,7 @@ def test_a_card_whose_thrus_need_hands_mends_drift_alone(tmp_path):
         status = run.resume()
     assert (status.state, status.verdicts) == ("complete", {"pass": 5})
     assert not run.said("help") and not run.said("thru") and run.said("no. 2")
-    assert run.worst_error() < 3e-3
+    assert run.worst_error() == pytest.approx(5.4e-4, rel=0.25)  # as in docs/refresh.md
 
 
 def test_a_refresh_is_offered_for_a_saved_calibration(tmp_path):
