@@ -16,6 +16,7 @@ from ...processing.calibration import (
     solve_one_port,
     thru_problem,
 )
+from ...processing.calibration.graph import listed
 from ...processing.calibration.refresh import RefreshRefused
 from ...processing.common.doubts import note
 from ...processing.common.errors import InputError
@@ -33,7 +34,7 @@ from ..calibration.refresh import (
 from ..calibration.setup import Setup, bench_entry, bench_setup
 from ..calibration.uncertainty import with_refreshed_errors, with_remounts
 from ..calibration.validity import conditions, load_for_bench, require_fits_instruments
-from ..calibration.verification import Check, verified
+from ..calibration.verification import Check, stray_nodes, verified
 from ..calibration_methods.switch_terms import measured_terms, require_terms
 from ..models.bench import SignalPath
 from ..planning.calibration_sequence import (
@@ -190,12 +191,9 @@ class _ReflectRun:
         raw: dict[Node, Collection[Complex]] = {node(path): self._reflects[path].values() for path in paths}
         return with_refreshed_errors(new, raw, self._setup)
 
-    def _with_checks(self, calibration: Calibration, facts: dict[str, Any]) -> Calibration:
-        verification = [
-            {"standard": CHECK, "node": node(path), "error": error} for path, error in self._errors.items()
-        ]
+    def _checks(self, calibration: Calibration) -> list[Check]:
         bench, points = self._bench, np.arange(len(calibration.frequency))[determined(calibration)]
-        judged = [
+        return [
             Check(
                 node(path),
                 bench_entry(bench, path.channel, CHECK),
@@ -205,7 +203,12 @@ class _ReflectRun:
             )
             for path, seen in self._latest.items()
         ]
-        calibration = verified(calibration, self._setup, judged)
+
+    def _with_checks(self, calibration: Calibration, facts: dict[str, Any]) -> Calibration:
+        verification = [
+            {"standard": CHECK, "node": node(path), "error": error} for path, error in self._errors.items()
+        ]
+        calibration = verified(calibration, self._setup, self._checks(calibration))
         checks: dict[Node, Complex] = {node(path): reading for path, reading in self._baseline.items()}
         return replace(
             calibration,
@@ -248,7 +251,7 @@ class CalibrationRun(_ReflectRun):
 
     def measure(self) -> Calibration:
         problems: dict[int, str] = {}
-        for _ in range(self._plan.contact.attempts):
+        for rounds_left in reversed(range(self._plan.contact.attempts)):
             self._thrus, self._baseline = [], {}
             for work in self._sequence.work:
                 if isinstance(work, ChannelWork):
@@ -260,10 +263,33 @@ class CalibrationRun(_ReflectRun):
             if self._plan.calibration.definition.finds_reflects:
                 self._solved = self._from_thrus(with_thrus)
             refreshed = self._refresh()
-            if not (problems := self._verify(refreshed)):
-                return self._solve(with_thrus, refreshed)
-            self._void(problems)
+            if problems := self._verify(refreshed):
+                self._void(problems)
+                continue
+            calibration = self._solve(with_thrus, refreshed)
+            if not (rounds_left and (strays := self._strays(calibration, refreshed))):
+                return calibration
+            self._void(strays)
         raise RunFailure(f"the calibration does not hold: {problems[min(problems)]}")
+
+    def _strays(self, calibration: Calibration, refreshed: Collection[SignalPath]) -> list[int]:
+        """What to void for channels that pass `check_limit`, but read the standard unlike the others.
+
+        Each is repeated only once. If it differs again, the uncertainty counts that.
+        """
+        nodes, again = stray_nodes(calibration, self._setup, self._checks(calibration)), set()
+        for path in (path for path in self._latest if node(path) in nodes):
+            probe = self._bench.probe_of[path.channel]
+            if path in refreshed:
+                again.add(_FINAL_SWEEPS)
+            elif not probe.added and probe not in self._sequence.remounted:
+                again.add(path.channel)
+        if again := again.difference(self._voided):
+            paths = listed(sorted(nodes))
+            self._context.emit(
+                "contact", f"the verification standard stands out on path {paths}; measuring standards again"
+            )
+        return sorted(again)
 
     def _refresh(self) -> list[SignalPath]:
         """Measure the reflects of the remounted probes again, and return their paths.

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from manyport import api
-from manyport.processing import load_calibration
+from manyport.processing import load_calibration, read_uncertainty
 from support.bench_runs import card, changed, errors, live, quick
 
 pytestmark = pytest.mark.slow
@@ -36,6 +36,27 @@ def test_a_bad_standard_is_named_and_measured_again(tmp_path, after, fault, comp
         run.inject(after, "bad_contact", next_landing=True, **fault)
         assert run.run().state == "complete"
     assert run.said(complaint) and run.worst_error() < 1e-8
+
+
+def test_a_poor_contact_below_the_threshold_is_found_among_the_other_paths_and_repeated(tmp_path):
+    with live(card(tmp_path, 1, {"calibration.check_limit": 0.05})) as run:
+        run.inject("open 2:2", "bad_contact", next_landing=True, channel=2, mode="resistive", value=0.35)
+        assert run.run().verdicts == {"pass": 1}
+    assert run.said("stands out on path") and not run.said("off its definition")
+    assert run.worst_error() < 1e-3
+
+
+def test_a_path_that_stands_out_again_has_its_error_in_the_uncertainty(tmp_path):
+    fault = {"next_landing": True, "channel": 2, "mode": "resistive", "value": 0.35}
+    with live(card(tmp_path, 1, {"calibration.check_limit": 0.05})) as run:
+        run.inject("open 2:2", "bad_contact", **fault)
+        run.when("stands out", lambda: run.inject("open 2:2", "bad_contact", **fault))
+        assert run.run().verdicts == {"pass": 1}
+    (result,) = (run.out / "results").glob("*.s6p")
+    error, stored = errors(run.out)[result.stem], read_uncertainty(result)
+    assert error.max() > 2e-3 and (error < 3 * stored.uncertainty).all()
+    assert stored.budget["verification"].max() > 2e-3
+    assert "differs from its other readings" in result.read_text()
 
 
 def test_a_standard_that_never_lands_stops_the_run_and_resuming_tries_again(tmp_path):
