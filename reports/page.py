@@ -48,6 +48,7 @@ def _environment() -> Environment:
     return Environment(
         loader=PackageLoader(__package__ or ""),
         autoescape=True,
+        auto_reload=False,  # installed templates do not change, so each is read only once
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
