@@ -145,7 +145,13 @@ def sizes(quick: bool) -> Iterator[str]:
 
 def overhead(quick: bool) -> Iterator[str]:
     """The whole `manyport run` process against a bench on real time, with a saved calibration."""
-    ports, points, dies, speed = (8, 11, 4, 1000) if quick else (8, 201, 40, 1)
+    yield header("Run", "Instruments busy", "Relays settling", "Wall time", "Ratio")
+    # Start-up and the report take a fixed time, which weighs more on a short run.
+    for points, dies, speed in [(11, 4, 1000)] if quick else [(201, 40, 1), (201, 200, 1)]:
+        yield _timed_run(8, points, dies, speed)
+
+
+def _timed_run(ports: int, points: int, dies: int, speed: float) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         plan, bench = card(Path(scratch), ports, points, dies)
         with served(bench):
@@ -159,10 +165,9 @@ def overhead(quick: bool) -> Iterator[str]:
         with api.open_run(Path(scratch, "run")) as run:
             status, settle = run.status(), run.bench.switch.settle if run.bench.switch else 0
     busy = virtual.record.busy_seconds / speed
-    yield header("Run", "Instruments busy", "Relays settling", "Wall time", "Ratio")
     title = f"{ports} ports, {points} points, {status.sites_screened} of {dies} dies screened"
     times = (f"{each:.1f} s" for each in (busy, settle * status.sweeps_stored, wall))
-    yield row(title, *times, f"{wall / busy:.3f}")
+    return row(title, *times, f"{wall / busy:.3f}")
 
 
 SECTIONS = {"verdicts": verdicts, "sizes": sizes, "overhead": overhead}
