@@ -14,7 +14,7 @@ from ..synthesis.fit import Fit
 from ..synthesis.layout import apply, as_reals
 from ..synthesis.problem import Problem
 from ..synthesis.response import Response, sandwich
-from ..synthesis.sensitivity import Sensitivity, adjoint, power
+from ..synthesis.sensitivity import adjoint, power
 from ..uncertainty.draws import draw_count, draws
 from .effects import PORT_VALUES, Effect, Numbering, port_lifts
 
@@ -175,11 +175,7 @@ class _Chunk:
     def _pulls(self) -> list[np.ndarray]:
         """(F,K,E,N) by how much an error of each repeated entry moves each refined termination."""
         assert self._refining is not None
-        sensitivity = Sensitivity(Fit(self._problem, weighted=True))
-        return [
-            (b.weights @ residual).conj() @ self._refining.mT[:, None]
-            for b, residual in zip(sensitivity.batches, sensitivity.termination_residuals(), strict=True)
-        ]
+        return [slopes.conj() @ self._refining.mT[:, None] for slopes in self._response.misfit_slopes]
 
     def _refines(self, source: str) -> bool:
         return self._refining is not None and source != _TERMINATIONS

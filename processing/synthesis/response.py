@@ -136,12 +136,21 @@ class Response:
         """
         if gain is None:
             return errors
-        weighted = Sensitivity(self._fit if self._fit.weighted else Fit(self._fit.problem, weighted=True))
-        parts = zip(weighted.batches, weighted.termination_residuals(), errors, strict=True)
-        slope = sum((adjoint(b.weights @ left) @ b.repeated(own)).sum(axis=1) for b, left, own in parts)
+        parts = zip(self.batches, self.misfit_slopes, errors, strict=True)
+        slope = sum((adjoint(slopes) @ b.repeated(own)).sum(axis=1) for b, slopes, own in parts)
         change = (gain @ slope)[:, None]
         pairs = zip(errors, self._termination_errors, strict=True)
         return [(own - effect @ change).astype(self.dtype) for own, effect in pairs]
+
+    @cached_property
+    def misfit_slopes(self) -> list[np.ndarray]:
+        """(F,K,E,N) for each batch, how an error of each repeated entry tilts the misfit along each Γ.
+
+        Refining minimises the misfit of the weighted fit.
+        """
+        weighted = Sensitivity(self._fit if self._fit.weighted else Fit(self._fit.problem, weighted=True))
+        parts = zip(weighted.batches, weighted.termination_residuals(), strict=True)
+        return [b.weights @ residual for b, residual in parts]
 
     @cached_property
     def _termination_errors(self) -> list[np.ndarray]:
